@@ -1,0 +1,79 @@
+#include "number/numbers.h"
+
+#include <float.h>
+#include <math.h>
+#include <stdlib.h>
+
+static double sech(double a) { return 1 / cosh(a); }
+
+const Elementary elementary[FUNCTION_COUNT] = {
+    [FUNCTION_EXP] = {"exp", exp, mpfr_exp},         [FUNCTION_LOG] = {"log", log, mpfr_log},
+    [FUNCTION_SIN] = {"sin", sin, mpfr_sin},         [FUNCTION_COS] = {"cos", cos, mpfr_cos},
+    [FUNCTION_TAN] = {"tan", tan, mpfr_tan},         [FUNCTION_ASIN] = {"asin", asin, mpfr_asin},
+    [FUNCTION_ACOS] = {"acos", acos, mpfr_acos},     [FUNCTION_ATAN] = {"atan", atan, mpfr_atan},
+    [FUNCTION_SINH] = {"sinh", sinh, mpfr_sinh},     [FUNCTION_COSH] = {"cosh", cosh, mpfr_cosh},
+    [FUNCTION_TANH] = {"tanh", tanh, mpfr_tanh},     [FUNCTION_ASINH] = {"asinh", asinh, mpfr_asinh},
+    [FUNCTION_ACOSH] = {"acosh", acosh, mpfr_acosh}, [FUNCTION_ATANH] = {"atanh", atanh, mpfr_atanh},
+    [FUNCTION_SECH] = {"sech", sech, mpfr_sech},
+};
+
+/* Returns what follows the number and its blanks, or NULL if there is no finite number. */
+static const char *read_number(mpfr_ptr out, const char *text) {
+  char *end = NULL;
+  mpfr_strtofr(out, text, &end, 0, MPFR_RNDN);
+  if (end == text || !mpfr_number_p(out)) return NULL;
+  return end + strspn(end, " \t\r\n");
+}
+
+bool text_to_mpfr(mpfr_ptr out, const char *text) {
+  const char *rest = read_number(out, text);
+  if (rest && *rest == '/') {
+    mpfr_t divisor;
+    mpfr_init2(divisor, mpfr_get_prec(out));
+    rest = read_number(divisor, rest + 1);
+    mpfr_div(out, out, divisor, MPFR_RNDN);
+    mpfr_clear(divisor);
+  }
+  return rest && !*rest && mpfr_number_p(out);
+}
+
+bool literal_to_mpfr(mpfr_ptr out, Literal literal) {
+  static const double quarter_pi = 0.78539816339744830962, exact_integers = 0x1p53;
+  if (literal.text) return text_to_mpfr(out, literal.text);
+  double value = literal.value;
+  mpfr_set_d(out, value, MPFR_RNDN);
+  if (!isfinite(value) || (value == rint(value) && fabs(value) <= exact_integers)) return true;
+  int exponent = 0;
+  if (fabs(frexp(value, &exponent)) == quarter_pi) {
+    mpfr_const_pi(out, MPFR_RNDN);
+    mpfr_mul_d(out, out, copysign(ldexp(1, exponent - 2), value), MPFR_RNDN);
+    return true;
+  }
+  /* At most one decimal of DBL_DIG digits rounds to a given double. */
+  char decimal[32];
+  if (snprintf(decimal, sizeof decimal, "%.*e", DBL_DIG - 1, value) < 0) return false;
+  return strtod(decimal, NULL) == value && text_to_mpfr(out, decimal);
+}
+
+size_t number_size(int bits) {
+  if (!bits) return sizeof(double);
+  return sizeof(WideHeader) + (bits <= SHORT_BITS ? SHORT_BITS : bits <= LONG_BITS ? LONG_BITS : HUGE_BITS) / 8;
+}
+
+static const void *element(Numbers numbers, int index) {
+  return (const char *)numbers.data + (size_t)index * number_size(numbers.bits);
+}
+
+double numbers_double(Numbers numbers, int index) {
+  if (!numbers.bits) return ((const double *)numbers.data)[index];
+  mpfr_t view;
+  return mpfr_get_d(wide_view(view, element(numbers, index)), MPFR_RNDN);
+}
+
+void numbers_mpfr(mpfr_ptr out, Numbers numbers, int index) {
+  mpfr_t view;
+  if (numbers.bits)
+    mpfr_set(out, wide_view(view, element(numbers, index)), MPFR_RNDN);
+  else
+    mpfr_set_d(out, numbers_double(numbers, index), MPFR_RNDN);
+}

@@ -1,0 +1,97 @@
+/* Numbers as they enter and leave the solvers, whatever type those work in. */
+#ifndef IMPASSE_NUMBER_NUMBERS_H
+#define IMPASSE_NUMBER_NUMBERS_H
+
+#include "number/context.h"
+
+#include <stdint.h>
+#include <stdio.h>
+
+#include <mpfr.h>
+
+enum { MAX_DIGITS = 10000 };
+
+/* A number as the user wrote it. `value` is always its nearest double. `text`, unless NULL, is what it means
+ * exactly: a decimal, a hexadecimal float, or a quotient of two such as "1/3". */
+typedef struct {
+  double value;
+  const char *text;
+} Literal;
+
+/* Reads the forms of Literal.text, finite only, in any locale. False if `text` is none of them. */
+bool text_to_mpfr(mpfr_ptr out, const char *text);
+/* What a literal means with many digits. Without text, that is an integer, the shortest decimal, or pi times
+ * a power of two. False, with the double's own value in `out`, if that decimal has 16 digits or more. */
+bool literal_to_mpfr(mpfr_ptr out, Literal literal);
+
+/* An array of results: doubles if `bits` is 0, else of the wide type that holds so many bits. */
+typedef struct {
+  const void *data;
+  int count;
+  int bits;
+} Numbers;
+
+double numbers_double(Numbers numbers, int index);
+void numbers_mpfr(mpfr_ptr out, Numbers numbers, int index);
+/* The bytes of one number. */
+size_t number_size(int bits);
+
+/* The elementary functions. */
+typedef enum {
+  FUNCTION_EXP,
+  FUNCTION_LOG,
+  FUNCTION_SIN,
+  FUNCTION_COS,
+  FUNCTION_TAN,
+  FUNCTION_ASIN,
+  FUNCTION_ACOS,
+  FUNCTION_ATAN,
+  FUNCTION_SINH,
+  FUNCTION_COSH,
+  FUNCTION_TANH,
+  FUNCTION_ASINH,
+  FUNCTION_ACOSH,
+  FUNCTION_ATANH,
+  FUNCTION_SECH, /* gives tanh a derivative that does not cancel */
+  FUNCTION_COUNT
+} Function;
+
+typedef struct {
+  const char *name;
+  double (*in_double)(double);
+  int (*in_mpfr)(mpfr_ptr, mpfr_srcptr, mpfr_rnd_t);
+} Elementary;
+
+extern const Elementary elementary[FUNCTION_COUNT];
+
+/* The wide types are MPFR numbers that carry their limbs with them, in three capacities. */
+enum { SHORT_BITS = 8 * 64, LONG_BITS = 72 * 64, HUGE_BITS = 640 * 64 };
+
+typedef struct {
+  int32_t kind;    /* 0 for zero, else as mpfr_custom_get_kind, plus WIDE_KIND_OFFSET */
+  int32_t stored;  /* the precision of the limbs */
+  int32_t working; /* the precision of what is computed from it; 0 if it adopts that of its partner */
+  int32_t exponent;
+} WideHeader;
+
+enum { WIDE_KIND_OFFSET = 8 };
+
+/* Makes `view` an MPFR number that reads the wide number which begins at `header`. */
+static inline mpfr_srcptr wide_view(mpfr_ptr view, const WideHeader *header) {
+  int kind = header->kind ? header->kind - WIDE_KIND_OFFSET : MPFR_ZERO_KIND;
+  union {
+    const void *fixed;
+    void *limbs;
+  } after = {header + 1};
+  mpfr_custom_init_set(view, kind, header->exponent, header->kind ? header->stored : MPFR_PREC_MIN, after.limbs);
+  return view;
+}
+
+/* Code that is written over `real` is compiled once for each type, under a name that ends in the type's.
+ * IN_EVERY_TYPE declares all four of such a function, and IN_TYPE_FOR picks one. */
+#define IN_EVERY_TYPE(result, name, parameters)                                                              \
+  result name##_double parameters, name##_short parameters, name##_long parameters, name##_huge parameters
+#define IN_TYPE_FOR(bits, name)                                                                              \
+  (!(bits) ? name##_double : (bits) <= SHORT_BITS ? name##_short : (bits) <= LONG_BITS ? name##_long : name##_huge)
+
+#endif
