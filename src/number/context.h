@@ -16,8 +16,9 @@ typedef struct Context {
    * with that status. It must return; it may be NULL. */
   Status (*poll)(void *owner);
   void *owner;
-  int bits; /* the working precision; 0 is double */
-  long work; /* arithmetic done since the last poll */
+  int bits;              /* the working precision; 0 is double */
+  bool floats_are_exact; /* a wide computation that checks one in double takes its inputs as they are */
+  long work;             /* arithmetic done since the last poll */
   jmp_buf *escape;
   Status escaped;
   char message[MESSAGE_BYTES]; /* explains the status that a call returned */
@@ -52,7 +53,8 @@ static inline void *context_new(Context *context, Arena *arena, size_t count, si
   return memset(block, 0, bytes);
 }
 
-#define NEW(context, type, count) ((type *)context_new(context, &(context)->arena, (size_t)(count), sizeof(type)))
+#define NEW(context, type, count)                                                                            \
+  ((type *)context_new(context, &(context)->arena, (size_t)(count), sizeof(type)))
 #define COPY(to, from, count) memmove(to, from, (size_t)(count) * sizeof *(to))
 #define CLEAR(array, count) memset(array, 0, (size_t)(count) * sizeof *(array))
 

@@ -57,7 +57,10 @@ bool literal_to_mpfr(mpfr_ptr out, Literal literal) {
 
 size_t number_size(int bits) {
   if (!bits) return sizeof(double);
-  return sizeof(WideHeader) + (bits <= SHORT_BITS ? SHORT_BITS : bits <= LONG_BITS ? LONG_BITS : HUGE_BITS) / 8;
+  return sizeof(WideHeader) + (bits <= SHORT_BITS  ? SHORT_BITS
+                               : bits <= LONG_BITS ? LONG_BITS
+                                                   : HUGE_BITS) /
+                                  8;
 }
 
 static const void *element(Numbers numbers, int index) {

@@ -83,7 +83,8 @@ static inline mpfr_srcptr wide_view(mpfr_ptr view, const WideHeader *header) {
     const void *fixed;
     void *limbs;
   } after = {header + 1};
-  mpfr_custom_init_set(view, kind, header->exponent, header->kind ? header->stored : MPFR_PREC_MIN, after.limbs);
+  mpfr_custom_init_set(view, kind, header->exponent, header->kind ? header->stored : MPFR_PREC_MIN,
+                       after.limbs);
   return view;
 }
 
@@ -92,6 +93,9 @@ static inline mpfr_srcptr wide_view(mpfr_ptr view, const WideHeader *header) {
 #define IN_EVERY_TYPE(result, name, parameters)                                                              \
   result name##_double parameters, name##_short parameters, name##_long parameters, name##_huge parameters
 #define IN_TYPE_FOR(bits, name)                                                                              \
-  (!(bits) ? name##_double : (bits) <= SHORT_BITS ? name##_short : (bits) <= LONG_BITS ? name##_long : name##_huge)
+  (!(bits)                ? name##_double                                                                    \
+   : (bits) <= SHORT_BITS ? name##_short                                                                     \
+   : (bits) <= LONG_BITS  ? name##_long                                                                      \
+                          : name##_huge)
 
 #endif

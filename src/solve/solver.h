@@ -77,8 +77,8 @@ typedef struct {
 enum { MAX_THREADS = 256 };
 
 int batch_width(const Problem *problem);
-/* The calling thread is one of the `threads`. A row's result depends on that row alone, to the bit. The status
- * is not that of any row: it is STATUS_OK unless the whole batch was given up. */
+/* The calling thread is one of the `threads`. A row's result depends on that row alone, to the bit. The
+ * status is not that of any row: it is STATUS_OK unless the whole batch was given up. */
 Status solve_batch(Context *context, const Problem *problem, Batch *batch, int threads);
 /* How many processors this process may use. */
 int available_threads(void);

@@ -1,0 +1,118 @@
+#include "expr/derive.h"
+
+Slice slice_of(Context *context, Arena *arena, const Tape *tape, const Node *roots, int root_count) {
+  tape_check(context, tape);
+  Slice slice = {roots, NULL, root_count, 0, NODE_X + 1};
+  for (int i = 0; i < root_count; i++)
+    if (roots[i] >= slice.extent) slice.extent = roots[i] + 1;
+  bool *needed = NEW(context, bool, slice.extent);
+  for (int i = 0; i < root_count; i++) needed[roots[i]] = true;
+  for (Node node = slice.extent - 1; node >= 0; node--) {
+    if (!needed[node]) continue;
+    Entry entry = tape->entries[node];
+    const Node operands[] = {entry.a, entry.b, entry.c};
+    for (int i = 0; i < entry_arity(entry); i++) needed[operands[i]] = true;
+    slice.count++;
+  }
+  Node *nodes = context_new(context, arena, (size_t)slice.count, sizeof(Node));
+  for (Node node = 0, i = 0; node < slice.extent; node++)
+    if (needed[node]) nodes[i++] = node;
+  slice.nodes = nodes;
+  return slice;
+}
+
+Node function_slope(Tape *tape, Node node) {
+  if (tape->failure) return ZERO;
+  Node a = tape->entries[node].a;
+  Function function = (Function)tape->entries[node].b;
+  switch (function) {
+  case FUNCTION_EXP: return node;
+  case FUNCTION_LOG: return tape_div(tape, ONE, a);
+  case FUNCTION_SIN: return tape_apply(tape, FUNCTION_COS, a);
+  case FUNCTION_COS: return tape_neg(tape, tape_apply(tape, FUNCTION_SIN, a));
+  case FUNCTION_TAN: return tape_add(tape, ONE, tape_mul(tape, node, node));
+  case FUNCTION_ATAN: return tape_div(tape, ONE, tape_add(tape, ONE, tape_mul(tape, a, a)));
+  case FUNCTION_SINH: return tape_apply(tape, FUNCTION_COSH, a);
+  case FUNCTION_COSH: return tape_apply(tape, FUNCTION_SINH, a);
+  case FUNCTION_TANH: return tape_pow(tape, tape_apply(tape, FUNCTION_SECH, a), tape_integer(tape, 2));
+  case FUNCTION_SECH: return tape_neg(tape, tape_mul(tape, node, tape_apply(tape, FUNCTION_TANH, a)));
+  case FUNCTION_ASINH: return tape_div(tape, ONE, tape_sqrt(tape, tape_add(tape, ONE, tape_mul(tape, a, a))));
+  default: break;
+  }
+  Node below = tape_sub(tape, ONE, a), gap = tape_mul(tape, below, tape_add(tape, ONE, a)); /* 1 - a^2 */
+  if (function == FUNCTION_ATANH) return tape_div(tape, ONE, gap);
+  Node slope = tape_div(tape, ONE, tape_sqrt(tape, function == FUNCTION_ACOSH ? tape_neg(tape, gap) : gap));
+  return function == FUNCTION_ACOS ? tape_neg(tape, slope) : slope;
+}
+
+static Node derive_power(Tape *tape, Node node, Node base_rate, Node exponent_rate) {
+  Entry entry = tape->entries[node];
+  Node result = ZERO;
+  if (base_rate != ZERO) {
+    Node lowered = tape_remake(tape, (Entry){OP_POW_SLOPE, 0, entry.a, tape_sub(tape, entry.b, ONE), 0});
+    result = tape_mul(tape, tape_mul(tape, entry.b, lowered), base_rate);
+  }
+  if (exponent_rate == ZERO) return result;
+  Node growth =
+      tape_select(tape, entry.a, tape_mul(tape, node, tape_apply(tape, FUNCTION_LOG, entry.a)), ZERO);
+  return tape_add(tape, result, tape_mul(tape, growth, exponent_rate));
+}
+
+static Node derive_node(Tape *tape, Node node, Leaves direction, const Node *rate) {
+  Entry entry = tape->entries[node];
+  Node a = entry.a, b = entry.b;
+  switch ((Op)entry.op) {
+  case OP_X: return direction.x;
+  case OP_STATE: return direction.states ? direction.states[a] : ZERO;
+  case OP_PARAMETER: return direction.parameters ? direction.parameters[a] : ZERO;
+  case OP_NEG: return tape_neg(tape, rate[a]);
+  case OP_APPLY: return rate[a] == ZERO ? ZERO : tape_mul(tape, function_slope(tape, node), rate[a]);
+  case OP_ADD: return tape_add(tape, rate[a], rate[b]);
+  case OP_SUB: return tape_sub(tape, rate[a], rate[b]);
+  case OP_MUL: {
+    Node left = tape_mul(tape, rate[a], b);
+    if (a == b) return left == ZERO ? ZERO : tape_mul(tape, tape_integer(tape, 2), left);
+    return tape_add(tape, left, tape_mul(tape, a, rate[b]));
+  }
+  case OP_DIV: return tape_div(tape, tape_sub(tape, rate[a], tape_mul(tape, node, rate[b])), b);
+  case OP_POW:
+  case OP_POW_SLOPE: return derive_power(tape, node, rate[a], rate[b]);
+  case OP_SELECT: return tape_select(tape, a, rate[b], rate[entry.c]);
+  default: return ZERO;
+  }
+}
+
+static Node substitute_node(Tape *tape, Node node, Leaves replacements, const Node *image) {
+  Entry entry = tape->entries[node];
+  if (entry.op == OP_X) return replacements.x;
+  if (entry.op == OP_STATE && replacements.states) return replacements.states[entry.a];
+  if (entry.op == OP_PARAMETER && replacements.parameters) return replacements.parameters[entry.a];
+  int32_t *operands[] = {&entry.a, &entry.b, &entry.c};
+  for (int i = 0; i < entry_arity(entry); i++) *operands[i] = image[*operands[i]];
+  return entry_arity(entry) ? tape_remake(tape, entry) : node;
+}
+
+typedef Node Rule(Tape *tape, Node node, Leaves leaves, const Node *image);
+
+static void transform(Context *context, Tape *tape, Slice slice, Rule *rule, Leaves leaves, Node *results) {
+  /* The tape may grow into the same arena, so the scratch space has one of its own. */
+  Arena scratch;
+  arena_init(&scratch, context->arena.allocator);
+  enum { ON_STACK = 256 };
+  Node small[ON_STACK];
+  Node *image =
+      slice.extent <= ON_STACK ? small : context_new(context, &scratch, (size_t)slice.extent, sizeof(Node));
+  for (int i = 0; i < slice.count; i++) image[slice.nodes[i]] = rule(tape, slice.nodes[i], leaves, image);
+  for (int i = 0; i < slice.root_count; i++) results[i] = image[slice.roots[i]];
+  arena_free(&scratch);
+  tape_check(context, tape);
+  context_work(context, 10L * slice.count);
+}
+
+void derive(Context *context, Tape *tape, Slice slice, Leaves direction, Node *derivatives) {
+  transform(context, tape, slice, derive_node, direction, derivatives);
+}
+
+void substitute(Context *context, Tape *tape, Slice slice, Leaves replacements, Node *results) {
+  transform(context, tape, slice, substitute_node, replacements, results);
+}

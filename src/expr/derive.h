@@ -1,0 +1,29 @@
+/* New expressions from old: derivatives and substitutions. */
+#ifndef IMPASSE_EXPR_DERIVE_H
+#define IMPASSE_EXPR_DERIVE_H
+
+#include "expr/tape.h"
+
+/* Some expressions, with all the nodes that they need, operands first. */
+typedef struct {
+  const Node *roots, *nodes;
+  int root_count, count;
+  int extent; /* exceeds every one of the nodes */
+} Slice;
+
+/* The slice lies in `arena` and refers to `roots`. */
+Slice slice_of(Context *context, Arena *arena, const Tape *tape, const Node *roots, int root_count);
+
+/* What stands for each leaf: its derivative, or its replacement. */
+typedef struct {
+  Node x;
+  const Node *states, *parameters; /* NULL: derivatives of 0, or no replacement */
+} Leaves;
+
+/* The roots' derivatives along a direction. */
+void derive(Context *context, Tape *tape, Slice slice, Leaves direction, Node *derivatives);
+void substitute(Context *context, Tape *tape, Slice slice, Leaves replacements, Node *results);
+/* The derivative of an OP_APPLY node with respect to its argument. */
+Node function_slope(Tape *tape, Node node);
+
+#endif

@@ -1,0 +1,130 @@
+#include "number/matrix.h"
+
+static void swap_rows(real *matrix, int columns, int i, int k) {
+  for (int j = 0; i != k && j < columns; j++) {
+    real held = matrix[i * columns + j];
+    matrix[i * columns + j] = matrix[k * columns + j];
+    matrix[k * columns + j] = held;
+  }
+}
+
+bool lu_factor(real *matrix, int *pivots, int n) {
+  for (int k = 0; k < n; k++) {
+    int best = k;
+    for (int i = k + 1; i < n; i++)
+      if (less(mag(matrix[best * n + k]), mag(matrix[i * n + k]))) best = i;
+    pivots[k] = best;
+    swap_rows(matrix, n, k, best);
+    real pivot = matrix[k * n + k];
+    if (is_zero(pivot) || !is_finite(pivot)) return false;
+    for (int i = k + 1; i < n; i++) {
+      if (is_zero(matrix[i * n + k])) continue;
+      real factor = matrix[i * n + k] = quo(matrix[i * n + k], pivot);
+      for (int j = k + 1; j < n; j++)
+        matrix[i * n + j] = sub(matrix[i * n + j], mul(factor, matrix[k * n + j]));
+    }
+  }
+  return true;
+}
+
+void lu_solve(real *vector, const real *factors, const int *pivots, int n) {
+  for (int i = 0; i < n; i++) {
+    swap_rows(vector, 1, i, pivots[i]);
+    for (int j = 0; j < i; j++) vector[i] = sub(vector[i], mul(factors[i * n + j], vector[j]));
+  }
+  for (int i = n - 1; i >= 0; i--) {
+    for (int j = i + 1; j < n; j++) vector[i] = sub(vector[i], mul(factors[i * n + j], vector[j]));
+    vector[i] = quo(vector[i], factors[i * n + i]);
+  }
+}
+
+bool linear_solve(Context *context, real *vector, real *matrix, int n) {
+  if (n == 1) {
+    vector[0] = quo(vector[0], matrix[0]);
+    return is_finite(vector[0]) && is_finite(matrix[0]);
+  }
+  for (int i = 0; i < n; i++) {
+    real size = num(0);
+    for (int j = 0; j < n; j++) size = larger(size, mag(matrix[i * n + j]));
+    for (int j = 0; j < n; j++) matrix[i * n + j] = quo(matrix[i * n + j], size);
+    vector[i] = quo(vector[i], size);
+  }
+  ArenaMark mark = arena_mark(&context->arena);
+  int *pivots = NEW(context, int, n);
+  bool regular = lu_factor(matrix, pivots, n);
+  if (regular) lu_solve(vector, matrix, pivots, n);
+  arena_rewind(&context->arena, mark);
+  context_work(context, (long)n * n * n);
+  return regular && all_finite(vector, n);
+}
+
+void triangulate(real *matrix, int rows, int columns, int count) {
+  for (int k = 0; k < count; k++) {
+    real *top = matrix + (size_t)k * columns;
+    for (int i = k + 1; i < rows; i++) {
+      real *row = matrix + (size_t)i * columns;
+      if (is_zero(row[k])) continue;
+      real size = larger(mag(top[k]), mag(row[k])), cosine = quo(top[k], size), sine = quo(row[k], size);
+      real length = square_root(add(mul(cosine, cosine), mul(sine, sine)));
+      cosine = quo(cosine, length);
+      sine = quo(sine, length);
+      for (int j = k; j < columns; j++) {
+        real upper = top[j];
+        top[j] = add(mul(cosine, upper), mul(sine, row[j]));
+        row[j] = sub(mul(cosine, row[j]), mul(sine, upper));
+      }
+      row[k] = num(0);
+    }
+  }
+}
+
+/* The row from `first` on whose entry in column k is largest and more than noise, or -1. */
+static int pivot_row(real *rows, const real *sizes, int n, int first, int k, real noise) {
+  int best = -1;
+  for (int i = first; i < n; i++) {
+    real *entry = &rows[i * (n + 1) + k];
+    if (at_most(mag(*entry), mul(noise, sizes[i * (n + 1) + k])))
+      *entry = num(0);
+    else if (best < 0 || less(mag(rows[best * (n + 1) + k]), mag(*entry)))
+      best = i;
+  }
+  return best;
+}
+
+Echelon echelon_reduce(Context *context, real *rows, real *sizes, int n, const int *preference, real noise) {
+  Echelon echelon = {n, 0, rows, NEW(context, int, n), true};
+  int width = n + 1, free_count = 0;
+  for (int choice = 0; choice < n; choice++) {
+    int k = preference ? preference[choice] : choice, top = echelon.rank;
+    int best = pivot_row(rows, sizes, n, top, k, noise);
+    if (best < 0) {
+      echelon.column[n - ++free_count] = k;
+      continue;
+    }
+    swap_rows(rows, width, top, best);
+    swap_rows(sizes, width, top, best);
+    echelon.column[echelon.rank++] = k;
+    for (int i = top + 1; i < n; i++) {
+      if (is_zero(rows[i * width + k])) continue;
+      real factor = quo(rows[i * width + k], rows[top * width + k]);
+      for (int j = 0; j < width; j++) {
+        rows[i * width + j] = sub(rows[i * width + j], mul(factor, rows[top * width + j]));
+        sizes[i * width + j] = add(sizes[i * width + j], mul(mag(factor), sizes[top * width + j]));
+      }
+      rows[i * width + k] = num(0);
+      context_work(context, 2L * width);
+    }
+  }
+  echelon.solvable = pivot_row(rows, sizes, n, echelon.rank, n, noise) < 0;
+  return echelon;
+}
+
+void echelon_solve(real *vector, const Echelon *echelon, bool homogeneous) {
+  int n = echelon->n;
+  for (int i = echelon->rank - 1; i >= 0; i--) {
+    const real *row = echelon->rows + (size_t)i * (n + 1);
+    real sum = homogeneous ? num(0) : row[n];
+    for (int j = i + 1; j < n; j++) sum = sub(sum, mul(row[echelon->column[j]], vector[echelon->column[j]]));
+    vector[echelon->column[i]] = quo(sum, row[echelon->column[i]]);
+  }
+}
