@@ -4,7 +4,7 @@
 
 typedef double real;
 
-enum { IS_WIDE = 0 };
+enum { IS_WIDE = 0, LANE_COUNT = 8 /* problems that advance together in a sweep */ };
 
 static inline real num(double value) { return value; }
 static inline double dbl(real a) { return a; }
@@ -23,9 +23,28 @@ static inline bool at_most(real a, real b) { return a <= b; }
 static inline bool equal(real a, real b) { return a == b; }
 static inline bool is_finite(real a) { return isfinite(a); }
 
-/* Sizes pass through logarithms, since those of wide numbers do not fit a double. */
-static inline double log2_size(real a) { return log2(fabs(a)); }
-static inline real two_to(double exponent) { return exp2(exponent); }
+/* Sizes pass through logarithms, since those of wide numbers do not fit a double. These two are exact at
+ * powers of two and good to a percent between: a parabola bends the bit pattern's straight line. */
+static const double LOG2_BEND = 0.3431;
+
+static inline double log2_size(real a) {
+  uint64_t bits = 0;
+  memcpy(&bits, &a, sizeof bits);
+  double fraction = (double)(int64_t)(bits << 12 >> 12) * 0x1p-52;
+  return (double)((int)(bits >> 52 & 0x7FF) - 1023) + fraction + LOG2_BEND * fraction * (1 - fraction);
+}
+
+static inline real two_to(double exponent) {
+  if (!(fabs(exponent) < 1022)) return exp2(exponent);
+  int biased = (int)(exponent + 1023);
+  double fraction = exponent + 1023 - biased, whole = 0;
+  uint64_t bits = (uint64_t)biased << 52;
+  memcpy(&whole, &bits, sizeof whole);
+  return whole * (1 + fraction - LOG2_BEND * fraction * (1 - fraction));
+}
+
+/* Below this size, digits are lost to underflow, and errors count absolutely. */
+static inline real tiny(void) { return 0x1p-970; }
 
 /* The same value, marked so that what is computed from it has the working precision. */
 static inline real working(const Context *context, real a) { return (void)context, a; }
@@ -33,13 +52,6 @@ static inline real working(const Context *context, real a) { return (void)contex
 static inline real from_literal(Context *context, Literal literal) { return (void)context, literal.value; }
 static inline real from_numbers(const Context *context, Numbers numbers, int index) {
   return (void)context, numbers_double(numbers, index);
-}
-
-/* The sum of a[j] b[-j] for j from 0 to count - 1. */
-static inline real convolve(const real *a, const real *b, int count) {
-  real sum = 0;
-  for (int j = 0; j < count; j++) sum += a[j] * b[-j];
-  return sum;
 }
 
 #endif

@@ -1,0 +1,51 @@
+/* The Taylor series of a program's solution, at one point or at one point in each SIMD lane.
+ *
+ * Series are in t, where x = x0 + scale * t. With a scale near the step, the coefficients neither overflow
+ * nor underflow, whatever the units. */
+#ifndef IMPASSE_EXPR_JET_H
+#define IMPASSE_EXPR_JET_H
+
+#include "expr/program.h"
+#include "number/real.h"
+
+enum { MIN_JET_ORDER = 6 };
+
+/* The sizes of some coefficients relative to the first two, over all the series that bound the step. */
+enum { GAUGE_LAST, GAUGE_BEFORE_LAST, GAUGE_EARLY, GAUGE_COUNT };
+
+/* Lower bounds for the size of a series during the step: unless one is positive, its series may vanish. */
+enum { CLEARANCE_FIRST_STATE, CLEARANCE_STOP, CLEARANCE_WALLS };
+
+/* In every array, the lanes of one item lie side by side. */
+typedef struct Jet {
+  const Program *program;
+  int order, lanes;
+  double slack; /* how much less the errors of tangents and walls count */
+  real *series; /* order + 1 coefficients each */
+  real *scalars, *x, *scale;
+  real *gauges;
+  real *t, *values, *slopes; /* the states at t, and the primary ones' derivatives in t */
+  real *clearances;
+  real *factors; /* the kernel's own */
+  /* From scalars, x, scale and the states' first coefficients to the series up to `order`; to the gauges too
+   * if that is the jet's own. */
+  void (*expand)(struct Jet *jet, int order);
+  /* From t to values, slopes and clearances. */
+  void (*advance)(struct Jet *jet);
+} Jet;
+
+/* The coefficients of a series, `lanes` apart. */
+static inline real *jet_series(const Jet *jet, int series, int lane) {
+  return jet->series + (size_t)series * (size_t)((jet->order + 1) * jet->lanes) + lane;
+}
+
+/* `lanes` is 1, or in double LANE_COUNT. */
+Jet *jet_new(Context *context, const Program *program, int order, int lanes) TYPED(jet_new);
+
+/* Each build of the kernel puts its functions into a jet. */
+void jet_use_portable(Jet *jet) TYPED(jet_use_portable);
+void jet_use_lanes(Jet *jet);
+void jet_use_avx2(Jet *jet);
+void jet_use_avx2_lanes(Jet *jet);
+
+#endif

@@ -1,0 +1,49 @@
+#include "expr/jet.h"
+
+static void choose_kernel(Jet *jet) {
+#ifndef NUMBER_WIDE
+#if defined(__x86_64__) && !defined(IMPASSE_PORTABLE)
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
+    (jet->lanes > 1 ? jet_use_avx2_lanes : jet_use_avx2)(jet);
+    return;
+  }
+#endif
+  if (jet->lanes > 1) {
+    jet_use_lanes(jet);
+    return;
+  }
+#endif
+  jet_use_portable(jet);
+}
+
+Jet *jet_new(Context *context, const Program *program, int order, int lanes) {
+  Jet *jet = NEW(context, Jet, 1);
+  *jet = (Jet){.program = program, .order = order, .lanes = lanes};
+  const struct {
+    real **array;
+    size_t items;
+  } parts[] = {
+      {&jet->series, (size_t)program->series_count * (size_t)(order + 1)},
+      {&jet->scalars, (size_t)program->scalars.root_count},
+      {&jet->x, 1},
+      {&jet->scale, 1},
+      {&jet->t, 1},
+      {&jet->gauges, GAUGE_COUNT},
+      {&jet->values, (size_t)program->states},
+      {&jet->slopes, (size_t)program->primary},
+      {&jet->clearances, (size_t)CLEARANCE_WALLS + (size_t)program->wall_count},
+      {&jet->factors, (size_t)program->states},
+  };
+  enum { PART_TOTAL = sizeof parts / sizeof *parts };
+  size_t items = 0;
+  for (int i = 0; i < PART_TOTAL; i++) items += parts[i].items;
+  real *next = NEW(context, real, items * (size_t)lanes);
+  for (int i = 0; i < PART_TOTAL; i++) {
+    *parts[i].array = next;
+    next += parts[i].items * (size_t)lanes;
+  }
+  for (int lane = 0; lane < lanes; lane++)
+    *jet_series(jet, program->states + SERIES_UNIT, lane) = working(context, num(1));
+  choose_kernel(jet);
+  return jet;
+}

@@ -1,0 +1,58 @@
+/* `cell`: what the series kernel computes with. It is a `real`, or with JET_LANES one double from each of
+ * LANE_COUNT problems. No operation mixes lanes, so a problem's result does not depend on its neighbours. */
+#ifndef IMPASSE_NUMBER_CELL_H
+#define IMPASSE_NUMBER_CELL_H
+
+#include "number/real.h"
+
+#ifdef JET_LANES
+#include "number/lanes.h"
+#else
+
+typedef real cell;
+
+enum { CELL_LANES = 1 };
+
+static inline cell cell_num(double value) { return num(value); }
+static inline cell cell_of(real a) { return a; }
+static inline cell cell_add(cell a, cell b) { return add(a, b); }
+static inline cell cell_sub(cell a, cell b) { return sub(a, b); }
+static inline cell cell_mul(cell a, cell b) { return mul(a, b); }
+static inline cell cell_quo(cell a, cell b) { return quo(a, b); }
+static inline cell cell_mag(cell a) { return mag(a); }
+static inline cell cell_larger(cell a, cell b) { return larger(a, b); } /* a, if b is NaN */
+static inline cell cell_smaller(cell a, cell b) { return smaller(a, b); }
+/* b where a > 0, else c. */
+static inline cell cell_select(cell a, cell b, cell c) { return less(num(0), a) ? b : c; }
+static inline real cell_lane(const cell *a, int lane) { return (void)lane, *a; }
+static inline void cell_set_lane(cell *a, int lane, real value) { (void)lane, *a = value; }
+
+#endif
+
+/* a b + c, which the compiler fuses where the processor can. */
+static inline cell cell_fma(cell a, cell b, cell c) { return cell_add(cell_mul(a, b), c); }
+
+/* a / k: a product is faster in hardware, a short division in MPFR. */
+static inline cell cell_over(cell a, int k) {
+  return IS_WIDE ? cell_quo(a, cell_num(k)) : cell_mul(a, cell_num(1.0 / k));
+}
+
+/* The sum of a[j] b[-j] for j from 0 to count - 1. In the recurrences the two end terms hold the newest
+ * coefficients, so they come last and the rest need not wait for them. */
+static inline __attribute__((always_inline)) cell cell_convolve(const cell *a, const cell *b, int count) {
+#ifdef NUMBER_WIDE
+  return convolve(a, b, count);
+#else
+  if (count < 2) return count ? cell_mul(a[0], b[0]) : cell_num(0);
+  cell even = cell_num(0), odd = even;
+  int j = 1;
+  for (; j + 2 < count; j += 2) {
+    even = cell_fma(a[j], b[-j], even);
+    odd = cell_fma(a[j + 1], b[-j - 1], odd);
+  }
+  if (j + 1 < count) even = cell_fma(a[j], b[-j], even);
+  return cell_add(cell_fma(a[0], b[0], even), cell_fma(a[count - 1], b[1 - count], odd));
+#endif
+}
+
+#endif

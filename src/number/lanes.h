@@ -1,0 +1,54 @@
+/* The operations on `cell`, for SIMD lanes; number/cell.h explains them. Include that instead.
+ *
+ * A cell is several of the processor's vectors, which hide each other's latency. */
+#ifndef IMPASSE_NUMBER_LANES_H
+#define IMPASSE_NUMBER_LANES_H
+
+#ifdef JET_AVX2
+enum { VECTOR_LANES = 4 };
+#else
+enum { VECTOR_LANES = 2 };
+#endif
+enum { CELL_LANES = LANE_COUNT, CELL_VECTORS = CELL_LANES / VECTOR_LANES };
+
+typedef double Vector __attribute__((vector_size(VECTOR_LANES * sizeof(double))));
+typedef int64_t Mask __attribute__((vector_size(VECTOR_LANES * sizeof(double))));
+
+typedef struct __attribute__((may_alias)) {
+  Vector part[CELL_VECTORS];
+} cell;
+
+#define RETURN_EACH(expression)                                                                              \
+  cell result;                                                                                               \
+  _Pragma("GCC unroll 4") for (int i = 0; i < CELL_VECTORS; i++) result.part[i] = (expression);              \
+  return result
+
+static inline Vector blend(Mask mask, Vector yes, Vector no) {
+  return (Vector)((mask & (Mask)yes) | (~mask & (Mask)no));
+}
+
+static inline cell cell_num(double value) { RETURN_EACH(value - (Vector){0}); }
+static inline cell cell_of(real a) { return cell_num(a); }
+static inline cell cell_add(cell a, cell b) { RETURN_EACH(a.part[i] + b.part[i]); }
+static inline cell cell_sub(cell a, cell b) { RETURN_EACH(a.part[i] - b.part[i]); }
+static inline cell cell_mul(cell a, cell b) { RETURN_EACH(a.part[i] * b.part[i]); }
+static inline cell cell_quo(cell a, cell b) { RETURN_EACH(a.part[i] / b.part[i]); }
+static inline cell cell_mag(cell a) { RETURN_EACH((Vector)((Mask)a.part[i] & INT64_MAX)); }
+static inline cell cell_larger(cell a, cell b) {
+  RETURN_EACH(blend((Mask)(a.part[i] < b.part[i]), b.part[i], a.part[i]));
+}
+static inline cell cell_smaller(cell a, cell b) {
+  RETURN_EACH(blend((Mask)(b.part[i] < a.part[i]), b.part[i], a.part[i]));
+}
+static inline cell cell_select(cell a, cell b, cell c) {
+  RETURN_EACH(blend((Mask)(a.part[i] > 0), b.part[i], c.part[i]));
+}
+
+static inline real cell_lane(const cell *a, int lane) {
+  return a->part[lane / VECTOR_LANES][lane % VECTOR_LANES];
+}
+static inline void cell_set_lane(cell *a, int lane, real value) {
+  a->part[lane / VECTOR_LANES][lane % VECTOR_LANES] = value;
+}
+
+#endif
