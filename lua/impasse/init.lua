@@ -1,0 +1,3 @@
+-- The part of the module that is written in Lua. It runs in states with only the base and math libraries.
+local core = ...
+return core.module

@@ -1,0 +1,46 @@
+# Tests, linters and sanitizers.
+.PHONY: run-test run-lint run-sanitize sanitize-address sanitize-thread lint-lua lint-format lint-warnings
+
+SPECS ?= spec
+HOST_TESTS ?= $(if $(filter spec,$(SPECS)),$(basename $(notdir $(wildcard spec/host/*.c))))
+HOST_PROGRAMS := $(addprefix $(BUILD)/host/,$(HOST_TESTS))
+
+$(BUILD)/host/%: spec/host/%.c $(wildcard spec/host/*.h) $(BUILD)/libimpasse.a
+	@mkdir -p $(@D)
+	@echo 'CC $<'
+	@$(COMPILE) -O1 $< $(BUILD)/libimpasse.a $(LDFLAGS) $(LUA_LIBS) $(LIBS) -o $@
+
+# A sanitizer's runtime has to be in the process from the start, so those builds bring their own interpreter.
+$(BUILD)/lua: tools/interpreter.c $(BUILD)/flags
+	@$(COMPILE) -O1 $< $(LDFLAGS) $(LUA_LIBS) -o $@
+
+run-test: module $(HOST_PROGRAMS) $(filter $(BUILD)/lua,$(LUA))
+	@$(WITH_MODULE) LUA='$(LUA)' tools/test.sh '$(SPECS)' $(HOST_PROGRAMS)
+
+sanitized = $(MAKE) run-test BUILD=$(BUILD)/$(1) LUA=$(BUILD)/$(1)/lua OPTIMIZE=-O1 \
+  CFLAGS='-g1 -fno-omit-frame-pointer -fno-sanitize-recover=all -fsanitize=$(2)'
+COMMA := ,
+sanitize-address:
+	+@$(call sanitized,address,address$(COMMA)undefined)
+sanitize-thread:
+	+@TSAN_OPTIONS=halt_on_error=1 $(call sanitized,thread,thread) SPECS=spec/sweep_spec.lua HOST_TESTS=threads
+run-sanitize:
+	@$(MAKE) sanitize-address
+	@$(MAKE) sanitize-thread
+
+C_FILES := $(wildcard src/*.h src/*/*.[ch] spec/host/*.[ch] examples/embed/*.[ch] bench/*/*.[ch] tools/*.c)
+TIDY_STAMPS := $(patsubst %.c,$(BUILD)/tidy/%.ok,$(filter %.c,$(C_FILES)))
+$(BUILD)/tidy/%.ok: %.c $(filter %.h,$(C_FILES)) .clang-tidy | $(BUILD)/lua_layer.inc
+	@mkdir -p $(@D)
+	@echo 'TIDY $<'
+	@clang-tidy --quiet $< -- $(LANGUAGE) -Wno-psabi $(if $(filter $<,$(WIDE_SOURCES)),-DNUMBER_WIDE=1) \
+	  > $@.log 2>&1 || { cat $@.log; exit 1; }
+	@mv $@.log $@
+
+lint-lua:
+	luacheck --quiet .
+lint-format:
+	@clang-format --dry-run --Werror $(C_FILES)
+lint-warnings:
+	@$(MAKE) all STRICT=1 BUILD=$(if $(STRICT),$(BUILD),$(BUILD)/strict)
+run-lint: lint-lua lint-format lint-warnings $(TIDY_STAMPS)
