@@ -6,6 +6,7 @@
 # make bench              timings beside the peers; ONLY=group picks one
 # make paper              the paper's tables and figures, in $(BUILD)/paper
 # make install PREFIX=dir
+# make rock               a source rock of the last commit, and a rockspec with this checkout's git address
 #
 # demo, test, lint, sanitize, bench and paper first install the Debian packages that they lack.
 
@@ -21,7 +22,7 @@ MAKEFLAGS += -j$(shell nproc 2>/dev/null || echo 1)
 endif
 MAKEFLAGS += --no-print-directory --no-builtin-rules
 .DELETE_ON_ERROR:
-.PHONY: all module install install-module clean run-demo run-paper
+.PHONY: all module install install-module rock clean run-demo run-paper
 
 all: module $(BUILD)/libimpasse.a $(BUILD)/libimpasse.so $(BUILD)/impasse.pc
 module: $(BUILD)/impasse.so
@@ -29,8 +30,7 @@ module: $(BUILD)/impasse.so
 # Scripts find the module just built, whatever else is installed.
 WITH_MODULE = LUA_CPATH_5_4='$(abspath $(BUILD))/?.so;;'
 
-include src/sources.mk tools/build.mk tools/checks.mk
--include bench/bench.mk
+include src/sources.mk tools/build.mk tools/checks.mk bench/bench.mk
 
 # The work is left to a second make, which looks for the libraries after they have been installed.
 TASKS := demo test lint sanitize bench paper
@@ -61,6 +61,12 @@ install: all install-module
 	install -m 755 $(BUILD)/$(SONAME) '$(DESTDIR)$(PREFIX)/lib'
 	ln -sf $(SONAME) '$(DESTDIR)$(PREFIX)/lib/libimpasse.so'
 	install -m 644 $(BUILD)/impasse.pc '$(DESTDIR)$(PREFIX)/lib/pkgconfig'
+
+ROCKSPEC := impasse-$(VERSION)-1.rockspec
+rock:
+	@mkdir -p $(BUILD)
+	sed 's|CHECKOUT|$(CURDIR)|' rockspec/$(ROCKSPEC) > $(BUILD)/$(ROCKSPEC)
+	cd $(BUILD) && luarocks --lua-version=5.4 pack $(ROCKSPEC)
 
 clean:
 	rm -rf $(BUILD)

@@ -1,5 +1,6 @@
 # Tests, linters and sanitizers.
-.PHONY: run-test run-lint run-sanitize sanitize-address sanitize-thread lint-lua lint-format lint-warnings
+.PHONY: run-test test-portable run-sanitize sanitize-address sanitize-thread
+.PHONY: run-lint lint-lua lint-format lint-warnings
 
 SPECS ?= spec
 HOST_TESTS ?= $(if $(filter spec,$(SPECS)),$(basename $(notdir $(wildcard spec/host/*.c))))
@@ -16,6 +17,10 @@ $(BUILD)/lua: tools/interpreter.c $(BUILD)/flags
 
 run-test: module $(HOST_PROGRAMS) $(filter $(BUILD)/lua,$(LUA))
 	@$(WITH_MODULE) LUA='$(LUA)' tools/test.sh '$(SPECS)' $(HOST_PROGRAMS)
+
+# The kernels that a processor without AVX2 would get.
+test-portable:
+	@$(MAKE) run-test BUILD=$(BUILD)/portable CPPFLAGS=-DIMPASSE_PORTABLE SPECS=spec/sweep_spec.lua
 
 sanitized = $(MAKE) run-test BUILD=$(BUILD)/$(1) LUA=$(BUILD)/$(1)/lua OPTIMIZE=-O1 \
   CFLAGS='-g1 -fno-omit-frame-pointer -fno-sanitize-recover=all -fsanitize=$(2)'
