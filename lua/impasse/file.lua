@@ -1,0 +1,56 @@
+-- Writes a file so that it is either complete or as it was: a draft beside it is renamed over it.
+local core = ... ---@type impasse.Core
+local fault = core.load "fault"
+local file = {}
+
+local NO_SUCH_FILE = 2 -- ENOENT
+
+local function checked(name, result, message)
+  -- io.open puts the path before the reason, and that path may be the draft's.
+  if not result then fault.fail(("cannot write %s: %s"):format(name, (message:gsub(".*: ", ""))), "io") end
+  return result
+end
+
+local function fill(handle, name, produce)
+  produce(function(text) checked(name, handle:write(text)) end)
+  checked(name, handle:flush())
+end
+
+local function fill_and_close(opened, name, produce)
+  local handle <close> = opened
+  fill(handle, name, produce)
+  checked(name, handle:close())
+end
+
+local function replace(io, path, produce)
+  -- The address of a live table keeps two writers' drafts apart, and leaves math.random alone.
+  local draft = {}
+  draft.path = ("%s.impasse-%p.part"):format(path:match "^.*/" or "", draft)
+  local _ <close> = setmetatable(draft, { __close = function() os.remove(draft.path) end })
+  fill_and_close(checked(path, io.open(draft.path, "wb")), path, produce)
+  checked(path, os.rename(draft.path, path))
+end
+
+local function is_device(path) return path:find "^/+dev/" and not path:find "^/+dev/shm/" or path:find "^/+proc/" end
+
+---@param target string|file* A path, or an open file, which is left open.
+---@param produce fun(write: fun(text: string))
+function file.write(target, produce)
+  local io = fault.need("io", "open", "type")
+  if io.type(target) == "file" then return fill(target, "to the open file", produce) end
+  if not fault.is_path(target) then fault.misuse "expects a path or an open file" end
+  -- Renaming would put a plain file in the place of a device or a pipe.
+  if is_device(target) then return fill_and_close(checked(target, io.open(target, "ab")), target, produce) end
+
+  local present, message, number = io.open(target, "r+b")
+  if number ~= NO_SUCH_FILE then checked(target, present, message) end
+  local size = present and present:seek "end"
+  if present and not size then return fill_and_close(present, target, produce) end
+  if present then present:close() end
+
+  if size and size > 0 then fault.need("os", "rename", "remove") end
+  if type(os) == "table" and os.rename and os.remove then return replace(io, target, produce) end
+  fill_and_close(checked(target, io.open(target, "wb")), target, produce)
+end
+
+return file

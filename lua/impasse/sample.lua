@@ -1,0 +1,68 @@
+-- Points of a solution, or of a field's curve. It needs only the base and math libraries.
+local core = ... ---@type impasse.Core
+local fault = core.load "fault"
+local sample = { MAX_POINTS = 1000000 }
+
+local DEFAULT_POINTS = 201
+
+---@return string abscissa, string[] ordinates The keys of its points.
+function sample.keys(sol)
+  if core.kind(sol) == "curve" then return "s", { "y" } end
+  return "x", core.derivatives(sol)
+end
+
+---@param value impasse.Number
+---@return number
+function sample.double(value) return core.kind(value) == "real" and value:tonumber() or value end
+
+---@return impasse.Number low, impasse.Number high
+function sample.bounds(sol)
+  local key = sample.keys(sol)
+  local first, last = sol.first[key], sol.last[key]
+  if last < first then return last, first end
+  return first, last
+end
+
+---@return impasse.Number first, impasse.Number last The last is finite.
+function sample.interval(sol)
+  local key = sample.keys(sol)
+  local first, last = sol.first[key], sol.last[key]
+  if math.abs(sample.double(last)) < math.huge then return first, last end
+  last = core.visible_end(sol)
+  return first, core.kind(first) == "real" and core.module.real(core.exact(last), 17) or last
+end
+
+local function is_abscissa(value) return core.kind(value) == "real" or type(value) == "number" and value == value end
+
+local function abscissae(sol, where)
+  if fault.is_array(where, is_abscissa) then return #where, function(i) return where[i] end end
+  if not fault.is_count(where, 2, sample.MAX_POINTS) then
+    fault.misuse("expects a number of points from 2 to " .. sample.MAX_POINTS .. ", or an array of abscissae")
+  end
+  local count, first, last = math.tointeger(where), sample.interval(sol)
+  return count, function(i) return i == count and last or first + (last - first) * (i - 1) / (count - 1) end
+end
+
+---@param where? integer|impasse.Number[] How many equally spaced points, or their abscissae.
+---@return integer count, fun(i: integer): table point
+function sample.source(sol, where)
+  fault.check_self(sol, "solution", "curve")
+  local count, abscissa = abscissae(sol, where == nil and DEFAULT_POINTS or where)
+  local x_key, keys = sample.keys(sol)
+  local low, high = sample.bounds(sol)
+  return count, function(i)
+    local x = abscissa(i)
+    if x < low or x > high then fault.misuse(x_key .. " = " .. core.exact(x) .. " is outside the interval") end
+    local point, values = { [x_key] = x }, { sol(x) }
+    for k, key in ipairs(keys) do point[key] = values[k] end
+    return point
+  end
+end
+
+function sample.points(sol, where)
+  local points, count, point = {}, sample.source(sol, where)
+  for i = 1, count do points[i] = point(i) end
+  return points
+end
+
+return sample
