@@ -1,0 +1,86 @@
+#include "bind/check.h"
+
+#include "bind/callback.h"
+#include "expr/evaluate.h"
+
+/* The tape rounds differently: it multiplies where Lua calls pow. This is ample for one operation. */
+static const double ROUNDING = 256 * DBL_EPSILON;
+
+/* One more than there are states, since the whole tape is evaluated at a field's shifted point too. */
+double *check_states_new(const Request *request) {
+  return CALL_NEW(request->call, double, problem_states(&request->problem) + 1);
+}
+
+static bool is_shifted(const Request *request, Role role) {
+  return request->problem.as_field && role <= ROLE_G;
+}
+
+Point callback_point(const Request *request, Role role, Point point) {
+  return is_shifted(request, role) ? (Point){point.states[0], point.states + 1, point.parameters} : point;
+}
+
+Roles traced_roles(const Request *request) {
+  Roles roles = 0;
+  for (Role role = 0; role < ROLE_COUNT; role++) {
+    const Callback *callback = &request->callbacks[role];
+    if (callback->function && !callback->is_opaque && !callback->branches) roles |= 1U << role;
+  }
+  return roles;
+}
+
+/* How far rounding can have moved each value, found by moving its operands by as much. */
+static void bound_errors(const Tape *tape, double *values, double *errors) {
+  for (Node node = 0; node < tape->count; node++) {
+    Entry entry = tape->entries[node];
+    const Node operands[] = {entry.a, entry.b, entry.c};
+    errors[node] = entry_arity(entry) ? ROUNDING * fabs(values[node]) + DBL_MIN : 0;
+    for (int i = 0; i < entry_arity(entry); i++) {
+      double value = values[operands[i]];
+      values[operands[i]] += errors[operands[i]];
+      double change = fabs(operate(entry, values) - values[node]);
+      values[operands[i]] = value;
+      if (isfinite(change)) errors[node] += change;
+    }
+  }
+}
+
+static bool agrees(const Callback *callback, double *values, const double *plain) {
+  const Tape *tape = &callback->request->tape;
+  double *errors = NULL;
+  for (int i = 0; i < callback->count; i++) {
+    double traced = values[callback->nodes[i]], gap = fabs(traced - plain[i]);
+    if (!isfinite(traced) && !isfinite(plain[i])) continue;
+    if (!isfinite(gap)) return false;
+    if (gap <= ROUNDING * fabs(traced)) continue;
+    if (!errors) bound_errors(tape, values, errors = values + tape->count);
+    if (gap > errors[callback->nodes[i]]) return false;
+  }
+  return true;
+}
+
+double *check_prepare(Request *request) {
+  if (request->checked) return request->checked;
+  int most = 0;
+  for (Role role = 0; role < ROLE_COUNT; role++)
+    if (request->callbacks[role].count > most) most = request->callbacks[role].count;
+  return request->checked =
+             call_memory(request->call, (size_t)(2 * request->tape.count + most) * sizeof(double));
+}
+
+Callback *find_mismatch(Request *request, Roles roles, Point point) {
+  const double *evaluated_at = NULL;
+  for (Role role = 0; roles >> role; role++) {
+    if (!(roles >> role & 1)) continue;
+    Callback *callback = &request->callbacks[role];
+    Point own = callback_point(request, role, point);
+    double *values = check_prepare(request), *plain = values + 2 * request->tape.count;
+    if (!callback_try_numbers(callback, own, plain)) {
+      lua_pop(request->call->L, 1);
+      return callback;
+    }
+    if (evaluated_at != own.states) tape_values(&request->tape, 0, own.x, own.states, own.parameters, values);
+    evaluated_at = own.states;
+    if (!agrees(callback, values, plain)) return callback;
+  }
+  return NULL;
+}

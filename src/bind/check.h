@@ -1,0 +1,27 @@
+/* Comparing the tape with plain calls. A callback can tell a symbol from a number without the tracer's
+ * noticing: `u == 0` is false for a symbol, and `t[u]` is nil. */
+#ifndef IMPASSE_BIND_CHECK_H
+#define IMPASSE_BIND_CHECK_H
+
+#include "bind/request.h"
+
+typedef unsigned Roles;
+
+enum {
+  ALL_ROLES = (1 << ROLE_COUNT) - 1,
+  END_ROLES = 1 << ROLE_TARGET,
+  INNER_ROLES = ALL_ROLES & ~END_ROLES
+};
+
+/* Room for the states of a point that is to be checked. */
+double *check_states_new(const Request *request);
+/* A point of the problem as a callback sees it: the sides of a Vessiot field take x from its coordinates. */
+Point callback_point(const Request *request, Role role, Point point);
+/* Takes the memory that find_mismatch would take on its first call. */
+double *check_prepare(Request *request);
+/* The first callback of those roles whose nodes do not give its value at the point, or NULL. */
+Callback *find_mismatch(Request *request, Roles roles, Point point);
+/* The callbacks whose nodes are meant to hold everywhere, and are not a kernel's. */
+Roles traced_roles(const Request *request);
+
+#endif

@@ -1,0 +1,163 @@
+/* The methods of an equation that give solutions. */
+#include "bind/parts.h"
+#include "bind/real.h"
+#include "bind/result.h"
+#include "bind/trace.h"
+
+#include <limits.h>
+
+static void read_request(Request *request, Call *call, KeySet keys, Options *options) {
+  request_begin_method(request, call, keys, options);
+  if (keys & KEY(TARGET)) option_required(call, options, KEY_TARGET);
+  request_read_problem(request, options);
+}
+
+static int solve_one(Call *call, KeySet keys) {
+  Request request;
+  Options options;
+  Solution *solution = NULL;
+  read_request(&request, call, keys, &options);
+  Status status = request_solve(&request, &solution);
+  return push_outcome(&request, status, solution, NULL);
+}
+
+static int integrate(Call *call) { return solve_one(call, INTEGRATE_KEYS); }
+static int shoot(Call *call) { return solve_one(call, SHOOT_KEYS); }
+
+static bool holds_on_all(Request *request, Solutions solutions) {
+  for (int i = 0; i < solutions.count; i++)
+    if (!request_holds_on(request, solutions.items[i])) return false;
+  return solutions.count || request_holds_on(request, NULL);
+}
+
+/* Each solution keeps the request that has it as its only answer, for sol:error(). */
+typedef void (*Narrow)(Request *request, const Solution *solution, int place, const Path *path);
+
+static void push_solutions(Request *request, Solutions solutions, Narrow narrow, const Path *path) {
+  lua_State *L = request->call->L;
+  luaL_checkstack(L, 2 * LUA_MINSTACK, NULL);
+  lua_createtable(L, solutions.count, 0);
+  for (int i = 0; i < solutions.count; i++) {
+    if (narrow) narrow(request, solutions.items[i], i + 1, path);
+    push_result(request, solutions.items[i], NULL);
+    lua_rawseti(L, -2, i + 1);
+  }
+}
+
+static int solve_several(Call *call, KeySet keys, Status (*solver)(Context *, const Problem *, Solutions *),
+                         Narrow narrow) {
+  Request request;
+  Options options;
+  Solutions solutions;
+  Status status = STATUS_OK;
+  read_request(&request, call, keys, &options);
+  request_trace(&request);
+  do {
+    solutions = (Solutions){0};
+    status = call_outcome(call, solver(call->context, &request.problem, &solutions));
+  } while (!holds_on_all(&request, solutions));
+  call_require(call, status);
+  push_solutions(&request, solutions, narrow, NULL);
+  return 1;
+}
+
+static void name_branch(Request *request, const Solution *solution, int place, const Path *path) {
+  (void)solution, (void)path;
+  request->problem.branch = place;
+}
+
+static int branches(Call *call) {
+  return solve_several(call, INTEGRATE_KEYS & ~KEY(BRANCH), solve_branches, name_branch);
+}
+
+static int shoot_all(Call *call) { return solve_several(call, SHOOT_KEYS, solve_all, NULL); }
+
+static void fix_varied(Request *request, const Solution *solution, int place, const Path *path) {
+  Call *call = request->call;
+  (void)place;
+  push_number(call->L,
+              (Output){call->module, solution_part(solution, PART_PARAMETERS), request->problem.digits},
+              path->vary);
+  request->parameters.quantities[path->vary].value = read_literal(call, -1, (Name){"vary", 0});
+  lua_pop(call->L, 1);
+}
+
+static Path read_path(Request *request, const Options *options) {
+  Call *call = request->call;
+  lua_State *L = call->L;
+  Quantity range[2];
+  read_quantities(call, option_required(call, options, KEY_RANGE), "range", 2, range);
+  if (range[0].presence != GIVEN || range[1].presence != GIVEN ||
+      range[0].value.value >= range[1].value.value)
+    misuse(L, "'range' must be two numbers { low, high } with low below high");
+  Path path = {parameter_number(&request->parameters, lua_tostring(L, options->at[KEY_VARY])), range[0].value,
+               range[1].value, option_integer(call, options, KEY_MAX_POINTS, 1, INT_MAX, 0),
+               option_integer(call, options, KEY_MAX_FOLDS, 1, INT_MAX, 0)};
+  request->parameters.quantities[path.vary].value = path.low;
+  return path;
+}
+
+static int follow(Call *call) {
+  lua_State *L = call->L;
+  Request request;
+  Options options;
+  request_begin_method(&request, call, SHOOT_KEYS | KEY(VARY) | KEY(RANGE) | KEY(MAX_POINTS) | KEY(MAX_FOLDS),
+                       &options);
+  int vary = option_required(call, &options, KEY_VARY);
+  if (lua_type(L, vary) != LUA_TSTRING) misuse_value(L, vary, "vary", "a parameter's name");
+  option_required(call, &options, KEY_TARGET);
+  parameters_add_free(call, &request.parameters, lua_tostring(L, vary));
+  request_read_problem(&request, &options);
+  Path path = read_path(&request, &options);
+  Family family;
+  Status status = STATUS_OK;
+  request_trace(&request);
+  do {
+    family = (Family){0};
+    status = call_outcome(call, solve_family(call->context, &request.problem, &path, &family));
+  } while (!holds_on_all(&request, family.points));
+  if (status != STATUS_OK && !family.points.count) call_refuse(call, status);
+  int failure = status == STATUS_OK ? 0 : call_push_failure(call, status);
+  lua_createtable(L, 0, 3);
+  push_solutions(&request, family.points, fix_varied, &path);
+  lua_setfield(L, -2, "points");
+  push_solutions(&request, family.folds, fix_varied, &path);
+  lua_setfield(L, -2, "folds");
+  lua_pushvalue(L, vary);
+  lua_setfield(L, -2, "vary");
+  set_class(L, call->module, CLASS_FAMILY);
+  return failure + 1;
+}
+
+static lua_Integer count_of(lua_State *L, const char *key) {
+  return lua_getfield(L, 1, key) == LUA_TTABLE ? (lua_Integer)lua_rawlen(L, -1) : 0;
+}
+
+static int summarise_family(lua_State *L) {
+  const Module *module = module_of(L);
+  const char *vary = lua_getfield(L, 1, "vary") == LUA_TSTRING ? lua_tostring(L, -1) : "?";
+  lua_Integer points = count_of(L, "points"), count = count_of(L, "folds");
+  int folds = lua_gettop(L);
+  luaL_Buffer text;
+  luaL_buffinit(L, &text);
+  add_format(&text, "family in %s (%I points, %I folds)", vary, points, count);
+  for (lua_Integer i = 1; i <= count; i++) {
+    lua_rawgeti(L, folds, i);
+    const Result *fold = result_test(L, module, -1);
+    lua_pop(L, 1);
+    if (!fold) continue;
+    double value = impasse_parameter(fold, vary);
+    add_format(&text, "\n  fold at %s = ", vary);
+    add_float(&text, value);
+  }
+  luaL_pushresult(&text);
+  return 1;
+}
+
+void open_solvers(lua_State *L, Module *module) {
+  static const Routine methods[] = {{"integrate", integrate}, {"shoot", shoot},   {"branches", branches},
+                                    {"shoot_all", shoot_all}, {"follow", follow}, {NULL, NULL}};
+  static const luaL_Reg family_metamethods[] = {{"__tostring", summarise_family}, {NULL, NULL}};
+  class_define_routines(L, module, CLASS_EQUATION, methods);
+  class_define(L, module, CLASS_FAMILY, family_metamethods, NULL);
+}
