@@ -18,9 +18,8 @@ static void resume(Request *request, Call *call, const Result *result) {
 }
 
 static Point probe_inside(const Request *request, const Result *result) {
-  static const double fraction = 0.2360679775;
   double first = impasse_first(result, NULL), *states = check_states_new(request);
-  double x = first + fraction * (solution_visible_end(result->solution) - first);
+  double x = first + (1 - CHECKED_FRACTION) * (solution_visible_end(result->solution) - first);
   double *parameters = CALL_NEW(request->call, double, request->parameters.count);
   solution_doubles_at(result->solution, x, states);
   for (int i = 0; i < request->parameters.count; i++)

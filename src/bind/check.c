@@ -68,7 +68,7 @@ double *check_prepare(Request *request) {
 }
 
 Callback *find_mismatch(Request *request, Roles roles, Point point) {
-  const double *evaluated_at = NULL;
+  bool is_evaluated = false;
   for (Role role = 0; roles >> role; role++) {
     if (!(roles >> role & 1)) continue;
     Callback *callback = &request->callbacks[role];
@@ -78,8 +78,8 @@ Callback *find_mismatch(Request *request, Roles roles, Point point) {
       lua_pop(request->call->L, 1);
       return callback;
     }
-    if (evaluated_at != own.states) tape_values(&request->tape, 0, own.x, own.states, own.parameters, values);
-    evaluated_at = own.states;
+    if (!is_evaluated) tape_values(&request->tape, 0, own.x, own.states, own.parameters, values);
+    is_evaluated = !is_shifted(request, role);
     if (!agrees(callback, values, plain)) return callback;
   }
   return NULL;

@@ -13,6 +13,9 @@ enum {
   INNER_ROLES = ALL_ROLES & ~END_ROLES
 };
 
+/* How far along an interval it is checked: no place that a callback would single out. */
+static const double CHECKED_FRACTION = 0.6180339887;
+
 /* Room for the states of a point that is to be checked. */
 double *check_states_new(const Request *request);
 /* A point of the problem as a callback sees it: the sides of a Vessiot field take x from its coordinates. */

@@ -5,16 +5,6 @@
 
 enum { DEFAULT_ORDER = 2 };
 
-Shape equation_shape(const Definition *definition) {
-  return (Shape){definition->order + (definition->kind == KIND_IMPLICIT), definition->size,
-                 definition->is_system, definition->kind == KIND_FIELD};
-}
-
-Shape subject_shape(const Definition *definition) {
-  Shape shape = equation_shape(definition);
-  return definition->as_field ? (Shape){1, 1 + shape_states(shape), true, true} : shape;
-}
-
 Definition *definition_new(Call *call, Definition definition) {
   Class id = subject_shape(&definition).is_curve ? CLASS_FIELD : CLASS_EQUATION;
   Definition *object = object_new(call->L, call->module, id, sizeof *object, DEFINITION_SLOTS);

@@ -23,9 +23,16 @@ typedef struct {
 } Definition;
 
 /* The shape of the equation's own states. */
-Shape equation_shape(const Definition *definition);
+static inline Shape equation_shape(const Definition *definition) {
+  return (Shape){definition->order + (definition->kind == KIND_IMPLICIT), definition->size,
+                 definition->is_system, definition->kind == KIND_FIELD};
+}
+
 /* That of its solutions, or of its curves if it stands for a field. */
-Shape subject_shape(const Definition *definition);
+static inline Shape subject_shape(const Definition *definition) {
+  Shape shape = equation_shape(definition);
+  return definition->as_field ? (Shape){1, 1 + shape_states(shape), true, true} : shape;
+}
 
 /* Pushes a definition with the next serial number and no user values. */
 Definition *definition_new(Call *call, Definition definition);

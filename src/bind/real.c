@@ -98,7 +98,7 @@ static const char *push_literal_text(lua_State *L, const Module *module, int ind
   if (lua_type(L, index) == LUA_TNUMBER) return lua_pushfstring(L, "%I", lua_tointeger(L, index));
   const Real *real = to_real(L, module, index, DBL_DECIMAL_DIG);
   *value = real ? mpfr_get_d(real->value, MPFR_RNDN) : NAN;
-  if (!isfinite(*value)) return NULL;
+  if (!real || !isfinite(*value)) return NULL;
   return lua_type(L, index) == LUA_TSTRING ? lua_tostring(L, index) : push_exact_real(L, module, real);
 }
 

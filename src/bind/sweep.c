@@ -205,7 +205,6 @@ static void fill_batch(Sweep *sweep, lua_Integer first, Batch *batch) {
 
 /* Compares the tape with a plain call between the row's ends, or at the probe if those are not known. */
 static bool tape_holds(Sweep *sweep, const Batch *batch, size_t row) {
-  static const double fraction = 0.3819660113;
   Request *shared = &sweep->shared;
   Roles roles = traced_roles(shared);
   if (!roles) return true;
@@ -217,9 +216,9 @@ static bool tape_holds(Sweep *sweep, const Batch *batch, size_t row) {
     sweep->parameters[i] = !isnan(given[i]) ? given[i] : is_solved ? *found++ : shared->probe.parameters[i];
   Point point = {shared->probe.x, shared->probe.states, sweep->parameters};
   if (!is_solved) return !find_mismatch(shared, roles, point);
-  if (isfinite(last[0])) point.x = first[0] + fraction * (last[0] - first[0]);
+  if (isfinite(last[0])) point.x = first[0] + CHECKED_FRACTION * (last[0] - first[0]);
   for (int i = 0; i < states; i++) {
-    double between = first[1 + i] + fraction * (last[1 + i] - first[1 + i]);
+    double between = first[1 + i] + CHECKED_FRACTION * (last[1 + i] - first[1 + i]);
     sweep->states[i] = isfinite(between) ? between : point.states[i];
   }
   point.states = sweep->states;

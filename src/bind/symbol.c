@@ -48,10 +48,10 @@ Node literal_node(Tape *tape, Literal literal) {
 
 Node to_node(lua_State *L, const Module *module, int index) {
   const Trace *trace = current_trace(L, module);
+  const Symbol *symbol = object_test(L, module, index, CLASS_SYMBOL);
+  if (symbol && symbol->serial != trace->serial) reject_escaped(L);
+  if (symbol) return symbol->node;
   if (lua_type(L, index) != LUA_TNUMBER) {
-    const Symbol *symbol = object_test(L, module, index, CLASS_SYMBOL);
-    if (symbol && symbol->serial != trace->serial) reject_escaped(L);
-    if (symbol) return symbol->node;
     if (!real_test(L, module, index)) return NO_NODE;
     module->call->met_real = true;
   }

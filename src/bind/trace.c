@@ -177,17 +177,21 @@ static void copy_doubles(double *values, Numbers numbers, int first, int count) 
   for (int i = 0; i < count && first + i < numbers.count; i++) values[i] = numbers_double(numbers, first + i);
 }
 
-/* The ends are left out for all but the target: a callback may treat a singular point as a special case. */
+/* The ends are left out for all but the target: a callback may treat a singular point as a special case. A
+ * dead core is checked by itself, since u == 0 holds all through it. */
 static bool holds_along(Request *request, Roles roles, const Solution *solution) {
-  static const double fractions[] = {0.3819660113, 0.9270509831};
   double *states = check_states_new(request);
   double *parameters = CALL_NEW(request->call, double, request->parameters.count);
   copy_doubles(parameters, solution_part(solution, PART_PARAMETERS), 0, request->parameters.count);
-  double from = numbers_double(solution_part(solution, PART_FIRST), 0), to = solution_visible_end(solution);
-  for (size_t i = 0; i < sizeof fractions / sizeof *fractions; i++) {
-    double x = from + fractions[i] * (to - from);
-    if (x == from || !(roles & INNER_ROLES) || !solution_doubles_at(solution, x, states)) continue;
-    if (!holds(request, roles & INNER_ROLES, (Point){x, states, parameters})) return false;
+  Numbers core = solution_part(solution, PART_DEAD_CORE);
+  double from = numbers_double(solution_part(solution, PART_FIRST), 0);
+  for (int i = 0; roles & INNER_ROLES && i <= core.count; i++) {
+    double to = i < core.count ? numbers_double(core, i) : solution_visible_end(solution);
+    double x = from + CHECKED_FRACTION * (to - from);
+    if (x != from && solution_doubles_at(solution, x, states) &&
+        !holds(request, roles & INNER_ROLES, (Point){x, states, parameters}))
+      return false;
+    from = to;
   }
   if (!(roles & END_ROLES)) return true;
   Numbers last = solution_part(solution, PART_LAST);
