@@ -31,10 +31,10 @@ static int series(Call *call) {
 static int solve_atom(Call *call, const Atom *atom) {
   Solution *solution = NULL;
   Status status = call_outcome(call, thomas_fermi_solve(call->context, atom, &solution));
-  Request request = {.call = call,
-                     .definition = {.kind = KIND_ODE, .order = 2, .size = 1},
-                     .problem = {.equation = {.order = 2, .size = 1}, .digits = atom->digits}};
-  return push_outcome(&request, status, solution, atom);
+  Query query = {.call = call,
+                 .definition = {.kind = KIND_ODE, .order = 2, .size = 1},
+                 .problem = {.equation = {.order = 2, .size = 1}, .digits = atom->digits}};
+  return push_outcome(&query, status, solution, atom);
 }
 
 static Literal read_end(Call *call, const Options *options, Key key) {

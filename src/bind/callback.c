@@ -18,33 +18,33 @@ enum { FUNCTION_INDEX = 1, TABLE_INDEX, INVOCATION_INDEX };
 
 int callback_capacity(const Callback *callback) {
   /* More residuals than this are more than there can be unknowns; the solver says so if there are a few. */
-  const Request *request = callback->request;
+  const Query *query = callback->query;
   return callback->count ? callback->count
-                         : 2 * problem_states(&request->problem) + request->parameters.count + LUA_MINSTACK;
+                         : 2 * problem_states(&query->problem) + query->parameters.count + LUA_MINSTACK;
 }
 
-static void prepare_host_kernel(Request *request) {
-  const impasse_Kernel *kernel = request->definition.host_kernel;
+static void prepare_host_kernel(Query *query) {
+  const impasse_Kernel *kernel = query->definition.host_kernel;
   int count = 0;
   for (; kernel->parameters[count]; count++)
-    if (parameter_number(&request->parameters, kernel->parameters[count]) < 0)
-      misuse_missing(request->call->L, &request->parameters, kernel->name, kernel->parameters[count]);
-  request->scratch = CALL_NEW(request->call, double, count);
+    if (parameter_number(&query->parameters, kernel->parameters[count]) < 0)
+      misuse_missing(query->call->L, &query->parameters, kernel->name, kernel->parameters[count]);
+  query->scratch = CALL_NEW(query->call, double, count);
 }
 
-void callbacks_prepare(Request *request) {
-  lua_State *L = request->call->L;
-  const Parameters *parameters = &request->parameters;
+void callbacks_prepare(Query *query) {
+  lua_State *L = query->call->L;
+  const Parameters *parameters = &query->parameters;
   bool has_function = false;
   for (Role role = 0; role < ROLE_COUNT; role++) {
-    request->callbacks[role].request = request;
-    has_function |= request->callbacks[role].function != 0;
+    query->callbacks[role].query = query;
+    has_function |= query->callbacks[role].function != 0;
   }
-  if (request->definition.host_kernel) prepare_host_kernel(request);
+  if (query->definition.host_kernel) prepare_host_kernel(query);
   if (!has_function) return;
   luaL_checkstack(L, 2 * LUA_MINSTACK, NULL);
-  push_parameter_table(request->call, parameters->count);
-  request->plain_table = request->traced_table = lua_gettop(L);
+  push_parameter_table(query->call, parameters->count);
+  query->plain_table = query->traced_table = lua_gettop(L);
   for (int i = 0; i < parameters->count; i++) {
     push_given_parameter(L, parameters, i);
     lua_setfield(L, -2, parameters->names[i]);
@@ -53,16 +53,16 @@ void callbacks_prepare(Request *request) {
 
 static void push_state(lua_State *L, const Invocation *invocation, int state) {
   if (invocation->trace)
-    push_symbol(L, invocation->callback->request->call->module, tape_state(invocation->trace->tape, state));
+    push_symbol(L, invocation->callback->query->call->module, tape_state(invocation->trace->tape, state));
   else
     lua_pushnumber(L, invocation->point.states[state]);
 }
 
 static void push_arguments(lua_State *L, const Invocation *invocation) {
-  const Request *request = invocation->callback->request;
+  const Query *query = invocation->callback->query;
   Shape shape = invocation->callback->arguments;
   if (shape.derivatives > LUA_MINSTACK / 2) luaL_checkstack(L, shape.derivatives + LUA_MINSTACK, NULL);
-  if (!shape.is_curve && invocation->trace) push_symbol(L, request->call->module, NODE_X);
+  if (!shape.is_curve && invocation->trace) push_symbol(L, query->call->module, NODE_X);
   if (!shape.is_curve && !invocation->trace) lua_pushnumber(L, invocation->point.x);
   for (int k = 0; k < shape.derivatives; k++) {
     if (shape.is_system) lua_createtable(L, shape.size, 0);
@@ -71,17 +71,17 @@ static void push_arguments(lua_State *L, const Invocation *invocation) {
       if (shape.is_system) lua_rawseti(L, -2, i + 1);
     }
   }
-  for (int i = 0; !invocation->trace && i < request->parameters.count; i++) {
-    if (!request->parameters.traits[i].is_free) continue;
+  for (int i = 0; !invocation->trace && i < query->parameters.count; i++) {
+    if (!query->parameters.traits[i].is_free) continue;
     lua_pushnumber(L, invocation->point.parameters[i]);
-    lua_setfield(L, TABLE_INDEX, request->parameters.names[i]);
+    lua_setfield(L, TABLE_INDEX, query->parameters.names[i]);
   }
   lua_pushvalue(L, TABLE_INDEX);
 }
 
 static void read_value(lua_State *L, const Invocation *invocation, int index, int place) {
   Callback *callback = invocation->callback;
-  const Module *module = callback->request->call->module;
+  const Module *module = callback->query->call->module;
   if (invocation->trace) {
     callback->nodes[place] = to_node(L, module, index);
     if (callback->nodes[place] != NO_NODE) return;
@@ -116,7 +116,7 @@ static void read_values(lua_State *L, const Invocation *invocation, int first) {
                                  : (lua_Unsigned)callback->count;
   int count = settle_count(L, callback, given);
   /* An array may be short because a parameter in it is nil, which has to show in the message. */
-  if (given > (lua_Unsigned)count || (given < (lua_Unsigned)count && !callback->request->call->missed_count))
+  if (given > (lua_Unsigned)count || (given < (lua_Unsigned)count && !callback->query->call->missed_count))
     misuse(L, "'%s' must return %d values, got %I", callback->key, count, (lua_Integer)given);
   for (int i = 0; i < count; i++) {
     if (is_array) lua_rawgeti(L, first, i + 1);
@@ -138,12 +138,12 @@ static int invoke(lua_State *L) {
 }
 
 static int run(Invocation *invocation) {
-  const Request *request = invocation->callback->request;
-  Call *call = request->call;
+  const Query *query = invocation->callback->query;
+  Call *call = query->call;
   lua_State *L = call->L;
   lua_pushcfunction(L, invoke);
   lua_pushvalue(L, invocation->callback->function);
-  lua_pushvalue(L, invocation->trace ? request->traced_table : request->plain_table);
+  lua_pushvalue(L, invocation->trace ? query->traced_table : query->plain_table);
   lua_pushlightuserdata(L, invocation);
   call->missed_count = 0;
   call->trace = invocation->trace;
@@ -154,23 +154,23 @@ static int run(Invocation *invocation) {
 }
 
 typedef struct {
-  const Request *request;
+  const Query *query;
   const char *key, *message;
 } Complaint;
 
 static int raise_clearer(lua_State *L) {
   const Complaint *complaint = lua_touserdata(L, 1);
-  const char *missing = missing_parameter(complaint->request->call, complaint->message);
-  if (missing) misuse_missing(L, &complaint->request->parameters, complaint->key, missing);
+  const char *missing = missing_parameter(complaint->query->call, complaint->message);
+  if (missing) misuse_missing(L, &complaint->query->parameters, complaint->key, missing);
   if (strncmp(complaint->message, "attempt to yield", strlen("attempt to yield")) == 0)
     misuse(L, "'%s' tried to yield, but a callback must run to its end", complaint->key);
   return 0;
 }
 
-bool clarify_error(const Request *request, const char *key) {
-  lua_State *L = request->call->L;
+bool clarify_error(const Query *query, const char *key) {
+  lua_State *L = query->call->L;
   if (lua_type(L, -1) != LUA_TSTRING) return false;
-  Complaint complaint = {request, key, lua_tostring(L, -1)};
+  Complaint complaint = {query, key, lua_tostring(L, -1)};
   lua_pushcfunction(L, raise_clearer);
   lua_pushlightuserdata(L, &complaint);
   if (lua_pcall(L, 1, 0, 0) == LUA_OK) return false;
@@ -179,12 +179,12 @@ bool clarify_error(const Request *request, const char *key) {
 }
 
 static bool attempt(Invocation *invocation) {
-  const Request *request = invocation->callback->request;
-  lua_State *L = request->call->L;
+  const Query *query = invocation->callback->query;
+  lua_State *L = query->call->L;
   int outcome = run(invocation);
   if (outcome == LUA_OK) return true;
-  if (invocation->trace && request->tape.failure) return false;
-  if (outcome != LUA_ERRRUN || clarify_error(request, invocation->callback->key)) raise_top(L);
+  if (invocation->trace && query->tape.failure) return false;
+  if (outcome != LUA_ERRRUN || clarify_error(query, invocation->callback->key)) raise_top(L);
   int error = lua_gettop(L);
   outcome = run(invocation);
   if (outcome == LUA_ERRMEM) raise_top(L);
@@ -203,31 +203,31 @@ bool callback_try_symbols(Callback *callback, Trace *trace, bool intercepts) {
 }
 
 bool callback_try_numbers(Callback *callback, Point point, double *values) {
-  return attempt(&(Invocation){callback, NULL, callback->request->intercepts_plain_calls, point, values});
+  return attempt(&(Invocation){callback, NULL, callback->query->intercepts_plain_calls, point, values});
 }
 
-static Status call_host_kernel(const Request *request, Point point, double *values) {
-  const impasse_Kernel *kernel = request->definition.host_kernel;
+static Status call_host_kernel(const Query *query, Point point, double *values) {
+  const impasse_Kernel *kernel = query->definition.host_kernel;
   for (int i = 0; kernel->parameters[i]; i++)
-    request->scratch[i] = point.parameters[parameter_number(&request->parameters, kernel->parameters[i])];
-  int result = kernel->function(kernel->data, point.x, point.states, request->scratch, values);
+    query->scratch[i] = point.parameters[parameter_number(&query->parameters, kernel->parameters[i])];
+  int result = kernel->function(kernel->data, point.x, point.states, query->scratch, values);
   if (!result) return STATUS_OK;
-  request->call->failed_kernel = kernel->name;
-  request->call->kernel_result = result;
+  query->call->failed_kernel = kernel->name;
+  query->call->kernel_result = result;
   return STATUS_CALLBACK;
 }
 
 Status callback_formula(void *owner, double x, const double *states, const double *parameters,
                         double *values) {
   Callback *callback = owner;
-  const Request *request = callback->request;
-  Call *call = request->call;
+  const Query *query = callback->query;
+  Call *call = query->call;
   Point point = {x, states, parameters};
   if (call->held_error) return STATUS_CALLBACK;
   if (call->module->cancelled) return fail(call->context, STATUS_CANCELLED, "the computation was cancelled");
-  if (!callback->function) return call_host_kernel(request, point, values);
-  if (run(&(Invocation){callback, NULL, request->intercepts_plain_calls, point, values}) == LUA_OK)
+  if (!callback->function) return call_host_kernel(query, point, values);
+  if (run(&(Invocation){callback, NULL, query->intercepts_plain_calls, point, values}) == LUA_OK)
     return STATUS_OK;
-  clarify_error(request, callback->key);
+  clarify_error(query, callback->key);
   return call_hold_error(call);
 }

@@ -2,10 +2,10 @@
 #ifndef IMPASSE_BIND_CALLBACK_H
 #define IMPASSE_BIND_CALLBACK_H
 
-#include "bind/request.h"
+#include "bind/query.h"
 
-/* Makes the request's callbacks callable on numbers, with its parameters as they are now. */
-void callbacks_prepare(Request *request);
+/* Makes the query's callbacks callable on numbers, with its parameters as they are now. */
+void callbacks_prepare(Query *query);
 /* The most values that the callback can have. */
 int callback_capacity(const Callback *callback);
 
@@ -21,6 +21,6 @@ bool callback_try_symbols(Callback *callback, Trace *trace, bool intercepts);
 
 /* Replaces a callback's error at the top of the stack by a clearer one, if the cause is a missing parameter
  * or a yield, and then returns true. It never raises. */
-bool clarify_error(const Request *request, const char *key);
+bool clarify_error(const Query *query, const char *key);
 
 #endif

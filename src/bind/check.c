@@ -7,22 +7,20 @@
 static const double ROUNDING = 256 * DBL_EPSILON;
 
 /* One more than there are states, since the whole tape is evaluated at a field's shifted point too. */
-double *check_states_new(const Request *request) {
-  return CALL_NEW(request->call, double, problem_states(&request->problem) + 1);
+double *check_states_new(const Query *query) {
+  return CALL_NEW(query->call, double, problem_states(&query->problem) + 1);
 }
 
-static bool is_shifted(const Request *request, Role role) {
-  return request->problem.as_field && role <= ROLE_G;
+static bool is_shifted(const Query *query, Role role) { return query->problem.as_field && role <= ROLE_G; }
+
+Point callback_point(const Query *query, Role role, Point point) {
+  return is_shifted(query, role) ? (Point){point.states[0], point.states + 1, point.parameters} : point;
 }
 
-Point callback_point(const Request *request, Role role, Point point) {
-  return is_shifted(request, role) ? (Point){point.states[0], point.states + 1, point.parameters} : point;
-}
-
-Roles traced_roles(const Request *request) {
+Roles traced_roles(const Query *query) {
   Roles roles = 0;
   for (Role role = 0; role < ROLE_COUNT; role++) {
-    const Callback *callback = &request->callbacks[role];
+    const Callback *callback = &query->callbacks[role];
     if (callback->function && !callback->is_opaque && !callback->branches) roles |= 1U << role;
   }
   return roles;
@@ -45,7 +43,7 @@ static void bound_errors(const Tape *tape, double *values, double *errors) {
 }
 
 static bool agrees(const Callback *callback, double *values, const double *plain) {
-  const Tape *tape = &callback->request->tape;
+  const Tape *tape = &callback->query->tape;
   double *errors = NULL;
   for (int i = 0; i < callback->count; i++) {
     double traced = values[callback->nodes[i]], gap = fabs(traced - plain[i]);
@@ -58,28 +56,27 @@ static bool agrees(const Callback *callback, double *values, const double *plain
   return true;
 }
 
-double *check_prepare(Request *request) {
-  if (request->checked) return request->checked;
+double *check_prepare(Query *query) {
+  if (query->checked) return query->checked;
   int most = 0;
   for (Role role = 0; role < ROLE_COUNT; role++)
-    if (request->callbacks[role].count > most) most = request->callbacks[role].count;
-  return request->checked =
-             call_memory(request->call, (size_t)(2 * request->tape.count + most) * sizeof(double));
+    if (query->callbacks[role].count > most) most = query->callbacks[role].count;
+  return query->checked = call_memory(query->call, (size_t)(2 * query->tape.count + most) * sizeof(double));
 }
 
-Callback *find_mismatch(Request *request, Roles roles, Point point) {
+Callback *find_mismatch(Query *query, Roles roles, Point point) {
   bool is_evaluated = false;
   for (Role role = 0; roles >> role; role++) {
     if (!(roles >> role & 1)) continue;
-    Callback *callback = &request->callbacks[role];
-    Point own = callback_point(request, role, point);
-    double *values = check_prepare(request), *plain = values + 2 * request->tape.count;
+    Callback *callback = &query->callbacks[role];
+    Point own = callback_point(query, role, point);
+    double *values = check_prepare(query), *plain = values + 2 * query->tape.count;
     if (!callback_try_numbers(callback, own, plain)) {
-      lua_pop(request->call->L, 1);
+      lua_pop(query->call->L, 1);
       return callback;
     }
-    if (!is_evaluated) tape_values(&request->tape, 0, own.x, own.states, own.parameters, values);
-    is_evaluated = !is_shifted(request, role);
+    if (!is_evaluated) tape_values(&query->tape, 0, own.x, own.states, own.parameters, values);
+    is_evaluated = !is_shifted(query, role);
     if (!agrees(callback, values, plain)) return callback;
   }
   return NULL;

@@ -3,7 +3,7 @@
 #ifndef IMPASSE_BIND_CHECK_H
 #define IMPASSE_BIND_CHECK_H
 
-#include "bind/request.h"
+#include "bind/query.h"
 
 typedef unsigned Roles;
 
@@ -17,14 +17,14 @@ enum {
 static const double CHECKED_FRACTION = 0.6180339887;
 
 /* Room for the states of a point that is to be checked. */
-double *check_states_new(const Request *request);
+double *check_states_new(const Query *query);
 /* A point of the problem as a callback sees it: the sides of a Vessiot field take x from its coordinates. */
-Point callback_point(const Request *request, Role role, Point point);
+Point callback_point(const Query *query, Role role, Point point);
 /* Takes the memory that find_mismatch would take on its first call. */
-double *check_prepare(Request *request);
+double *check_prepare(Query *query);
 /* The first callback of those roles whose nodes do not give its value at the point, or NULL. */
-Callback *find_mismatch(Request *request, Roles roles, Point point);
+Callback *find_mismatch(Query *query, Roles roles, Point point);
 /* The callbacks whose nodes are meant to hold everywhere, and are not a kernel's. */
-Roles traced_roles(const Request *request);
+Roles traced_roles(const Query *query);
 
 #endif

@@ -32,16 +32,16 @@ static void push_summary(lua_State *L, const Classification *point) {
 
 static int classify_point(Call *call) {
   lua_State *L = call->L;
-  Request request;
+  Query query;
   Options options;
-  request_begin_method(&request, call, KEY(FROM) | KEY(PARAMS) | KEY(TOL) | KEY(DIGITS), &options);
-  request_read_parameters(&request, &options, 1);
-  request_read_accuracy(&request, &options);
-  request_read_start(&request, &options);
-  request_forbid_unknowns(&request);
-  request_trace(&request);
+  query_begin_method(&query, call, KEY(FROM) | KEY(PARAMS) | KEY(TOL) | KEY(DIGITS), &options);
+  query_read_parameters(&query, &options, 1);
+  query_read_accuracy(&query, &options);
+  query_read_start(&query, &options);
+  query_forbid_unknowns(&query);
+  query_trace(&query);
   Classification point = {0};
-  call_require(call, classify(call->context, &request.problem, &point));
+  call_require(call, classify(call->context, &query.problem, &point));
   push_summary(L, &point);
   push_record(call, CLASS_CLASSIFICATION);
   lua_pop(L, 1);
@@ -56,7 +56,7 @@ static int classify_point(Call *call) {
   lua_setfield(L, -2, "solutions");
   lua_pushstring(L, point.remark);
   lua_setfield(L, -2, "remark");
-  push_complex_array(L, (Output){call->module, point.eigenvalues, request.problem.digits}, 0,
+  push_complex_array(L, (Output){call->module, point.eigenvalues, query.problem.digits}, 0,
                      point.eigenvalues.count / 2);
   lua_setfield(L, -2, "eigenvalues");
   return 1;

@@ -48,15 +48,15 @@ static void bequeath(Call *call, const Options *options, int field) {
   lua_pop(L, 1);
 }
 
-static void read_request(Request *request, Call *call, int field, const Options *options, Key start) {
-  request_begin(request, call, field);
-  request_read_parameters(request, options, field);
-  request_read_accuracy(request, options);
-  request_read_seed_options(request, options);
-  request_read_end(request, options);
+static void read_query(Query *query, Call *call, int field, const Options *options, Key start) {
+  query_begin(query, call, field);
+  query_read_parameters(query, options, field);
+  query_read_accuracy(query, options);
+  query_read_seed_options(query, options);
+  query_read_end(query, options);
   read_quantities(call, option_required(call, options, start), key_name(start),
-                  problem_states(&request->problem), request->start);
-  request_forbid_unknowns(request);
+                  problem_states(&query->problem), query->start);
+  query_forbid_unknowns(query);
 }
 
 static Departure read_departure(Call *call, const Options *options) {
@@ -86,16 +86,16 @@ static int digits_of_array(Call *call, int index, int count) {
 static int value(Call *call) {
   object_self(call->L, call->module, CLASS_FIELD);
   lua_settop(call->L, 3);
-  Request request;
-  read_request(&request, call, 1, &(Options){.at = {[KEY_Y] = 2, [KEY_PARAMS] = 3}}, KEY_Y);
-  int size = problem_states(&request.problem);
-  double *y = check_states_new(&request);
-  for (int i = 0; i < size; i++) y[i] = request.start[i].value.value;
-  request.problem.digits = digits_of_array(call, 2, size);
-  request_trace(&request);
-  while (!request_holds_at(&request, y)) continue;
-  Output output = {.module = call->module, .digits = request.problem.digits};
-  call_require(call, field_value(call->context, &request.problem, &output.numbers));
+  Query query;
+  read_query(&query, call, 1, &(Options){.at = {[KEY_Y] = 2, [KEY_PARAMS] = 3}}, KEY_Y);
+  int size = problem_states(&query.problem);
+  double *y = check_states_new(&query);
+  for (int i = 0; i < size; i++) y[i] = query.start[i].value.value;
+  query.problem.digits = digits_of_array(call, 2, size);
+  query_trace(&query);
+  while (!query_holds_at(&query, y)) continue;
+  Output output = {.module = call->module, .digits = query.problem.digits};
+  call_require(call, field_value(call->context, &query.problem, &output.numbers));
   push_array(call->L, output, 0, size);
   return 1;
 }
@@ -152,11 +152,11 @@ static int stationary(Call *call) {
   object_self(L, call->module, CLASS_FIELD);
   Options options;
   options_read_argument(call, 2, POINT_KEYS, &options);
-  Request request;
-  read_request(&request, call, 1, &options, KEY_NEAR);
-  request_trace(&request);
+  Query query;
+  read_query(&query, call, 1, &options, KEY_NEAR);
+  query_trace(&query);
   Stationary point = {0};
-  call_require(call, field_stationary(call->context, &request.problem, &point));
+  call_require(call, field_stationary(call->context, &query.problem, &point));
   /* Later searches start from the point itself, in a copy that the script cannot change. Reals
    * are not refused as rounded floats if `digits` are then asked for. */
   lua_createtable(L, point.y.count, 0);
@@ -164,14 +164,13 @@ static int stationary(Call *call) {
   for (int i = 0; i < point.y.count; i++) {
     enum { FLOAT_DIGITS = 17 };
     push_number(
-        L, (Output){call->module, point.y, request.problem.digits ? request.problem.digits : FLOAT_DIGITS},
-        i);
+        L, (Output){call->module, point.y, query.problem.digits ? query.problem.digits : FLOAT_DIGITS}, i);
     lua_rawseti(L, -2, i + 1);
   }
   push_summary(L, "stationary point", point.y, point.eigenvalues);
   push_record(call, CLASS_POINT);
   bequeath(call, &options, 1);
-  set_point_fields(call, &point, request.problem.digits);
+  set_point_fields(call, &point, query.problem.digits);
   return 1;
 }
 
@@ -184,12 +183,12 @@ static int seed(Call *call) {
   lua_insert(L, -2);
   int field = lua_gettop(L) - 1;
   inherit(call, &options);
-  Request request;
-  read_request(&request, call, field, &options, KEY_NEAR);
+  Query query;
+  read_query(&query, call, field, &options, KEY_NEAR);
   Departure departure = read_departure(call, &options);
-  request_trace(&request);
-  Output y = {.module = call->module, .digits = request.problem.digits};
-  call_require(call, field_seed(call->context, &request.problem, departure, &y.numbers));
+  query_trace(&query);
+  Output y = {.module = call->module, .digits = query.problem.digits};
+  call_require(call, field_seed(call->context, &query.problem, departure, &y.numbers));
   push_summary(
       L,
       lua_pushfstring(L, "seed on side %d of the %s manifold", departure.side, manifolds[departure.manifold]),
@@ -203,14 +202,14 @@ static int seed(Call *call) {
   return 1;
 }
 
-static Status solve_seeded(Request *request, Departure departure, Solution **curve) {
-  Call *call = request->call;
+static Status solve_seeded(Query *query, Departure departure, Solution **curve) {
+  Call *call = query->call;
   Status status = STATUS_OK;
-  request_trace(request);
+  query_trace(query);
   do {
     *curve = NULL;
-    status = call_outcome(call, field_curve(call->context, &request->problem, departure, curve));
-  } while (!request_holds_on(request, *curve));
+    status = call_outcome(call, field_curve(call->context, &query->problem, departure, curve));
+  } while (!query_holds_on(query, *curve));
   return status;
 }
 
@@ -235,12 +234,12 @@ static int integrate(Call *call) {
     misuse(L, "'integrate' needs either the key 'seed' or the key 'y'");
   if (!options.at[KEY_TO] && !options.at[KEY_STOP]) misuse(L, "'integrate' needs the key 'to', or a 'stop'");
   if (is_seeded) inherit_from_seed(call, &options);
-  Request request;
-  read_request(&request, call, 1, &options, is_seeded ? KEY_NEAR : KEY_Y);
+  Query query;
+  read_query(&query, call, 1, &options, is_seeded ? KEY_NEAR : KEY_Y);
   Departure departure = read_departure(call, &options);
   Solution *curve = NULL;
-  Status status = is_seeded ? solve_seeded(&request, departure, &curve) : request_solve(&request, &curve);
-  return push_outcome(&request, status, curve, NULL);
+  Status status = is_seeded ? solve_seeded(&query, departure, &curve) : query_solve(&query, &curve);
+  return push_outcome(&query, status, curve, NULL);
 }
 
 void open_field(lua_State *L, Module *module) {

@@ -3,24 +3,23 @@
 
 #include "bind/callback.h"
 
-Node parameter_node(Request *request, int number) {
-  const Parameters *parameters = &request->parameters;
+Node parameter_node(Query *query, int number) {
+  const Parameters *parameters = &query->parameters;
   return parameters->traits[number].is_free
-             ? tape_parameter(&request->tape, number)
-             : literal_node(&request->tape, parameters->quantities[number].value);
+             ? tape_parameter(&query->tape, number)
+             : literal_node(&query->tape, parameters->quantities[number].value);
 }
 
-void record_kernel(Request *request) {
-  const Kernel *kernel = request->definition.kernel;
-  Node p[MAX_KERNEL_PARAMETERS], *u = CALL_NEW(request->call, Node, kernel->size);
-  for (int i = 0; i < kernel->size; i++) u[i] = tape_state(&request->tape, i);
+void record_kernel(Query *query) {
+  const Kernel *kernel = query->definition.kernel;
+  Node p[MAX_KERNEL_PARAMETERS], *u = CALL_NEW(query->call, Node, kernel->size);
+  for (int i = 0; i < kernel->size; i++) u[i] = tape_state(&query->tape, i);
   for (int i = 0; kernel->parameters[i]; i++) {
-    int number = parameter_number(&request->parameters, kernel->parameters[i]);
-    if (number < 0)
-      misuse_missing(request->call->L, &request->parameters, kernel->name, kernel->parameters[i]);
-    p[i] = parameter_node(request, number);
+    int number = parameter_number(&query->parameters, kernel->parameters[i]);
+    if (number < 0) misuse_missing(query->call->L, &query->parameters, kernel->name, kernel->parameters[i]);
+    p[i] = parameter_node(query, number);
   }
-  kernel->record(&request->tape, u, p, request->callbacks[ROLE_F].nodes);
+  kernel->record(&query->tape, u, p, query->callbacks[ROLE_F].nodes);
 }
 
 Formula formula_of(Callback *callback) {
@@ -32,13 +31,13 @@ Formula formula_of(Callback *callback) {
 
 static Status call_sides(void *owner, double x, const double *states, const double *parameters,
                          double *values) {
-  Request *request = owner;
-  const Definition *definition = &request->definition;
+  Query *query = owner;
+  const Definition *definition = &query->definition;
   double *f = values, *g = values + definition->size;
-  Status status = callback_formula(&request->callbacks[ROLE_F], x, states, parameters, f);
+  Status status = callback_formula(&query->callbacks[ROLE_F], x, states, parameters, f);
   if (status != STATUS_OK || definition->kind == KIND_IMPLICIT) return status;
-  if (request->callbacks[ROLE_G].key)
-    return callback_formula(&request->callbacks[ROLE_G], x, states, parameters, g);
+  if (query->callbacks[ROLE_G].key)
+    return callback_formula(&query->callbacks[ROLE_G], x, states, parameters, g);
   bool is_radial = definition->kind == KIND_LANE_EMDEN;
   for (int i = 0; i < definition->size; i++) {
     g[i] = is_radial ? x : 1;
@@ -47,12 +46,12 @@ static Status call_sides(void *owner, double x, const double *states, const doub
   return STATUS_OK;
 }
 
-static const Node *quasilinear_nodes(Request *request) {
-  const Definition *definition = &request->definition;
-  const Callback *f = &request->callbacks[ROLE_F], *g = &request->callbacks[ROLE_G];
-  Tape *tape = &request->tape;
+static const Node *quasilinear_nodes(Query *query) {
+  const Definition *definition = &query->definition;
+  const Callback *f = &query->callbacks[ROLE_F], *g = &query->callbacks[ROLE_G];
+  Tape *tape = &query->tape;
   int size = definition->size;
-  Node *nodes = CALL_NEW(request->call, Node, 2 * size);
+  Node *nodes = CALL_NEW(query->call, Node, 2 * size);
   for (int i = 0; i < size; i++) {
     nodes[i] = f->nodes[i];
     nodes[size + i] = g->key ? g->nodes[i] : ONE;
@@ -64,37 +63,37 @@ static const Node *quasilinear_nodes(Request *request) {
   return nodes;
 }
 
-static Formula sides_of(Request *request) {
-  Formula sides = formula_of(&request->callbacks[ROLE_F]), g = formula_of(&request->callbacks[ROLE_G]);
+static Formula sides_of(Query *query) {
+  Formula sides = formula_of(&query->callbacks[ROLE_F]), g = formula_of(&query->callbacks[ROLE_G]);
   if (sides.call || g.call) sides.call = call_sides;
-  if (request->definition.kind == KIND_IMPLICIT) return sides;
+  if (query->definition.kind == KIND_IMPLICIT) return sides;
   sides.count *= 2;
-  sides.nodes = sides.nodes && !request->callbacks[ROLE_G].is_opaque ? quasilinear_nodes(request) : NULL;
+  sides.nodes = sides.nodes && !query->callbacks[ROLE_G].is_opaque ? quasilinear_nodes(query) : NULL;
   return sides;
 }
 
-void formulas_assemble(Request *request) {
-  Problem *problem = &request->problem;
-  if (request->callbacks[ROLE_F].key) problem->equation.sides = sides_of(request);
-  problem->stop = formula_of(&request->callbacks[ROLE_STOP]);
-  if (request->stops_at_zero) {
-    Node *u = CALL_NEW(request->call, Node, 1);
-    *u = tape_state(&request->tape, 0);
+void formulas_assemble(Query *query) {
+  Problem *problem = &query->problem;
+  if (query->callbacks[ROLE_F].key) problem->equation.sides = sides_of(query);
+  problem->stop = formula_of(&query->callbacks[ROLE_STOP]);
+  if (query->stops_at_zero) {
+    Node *u = CALL_NEW(query->call, Node, 1);
+    *u = tape_state(&query->tape, 0);
     problem->stop = (Formula){.count = 1, .nodes = u};
   }
-  problem->target.residuals = formula_of(&request->callbacks[ROLE_TARGET]);
+  problem->target.residuals = formula_of(&query->callbacks[ROLE_TARGET]);
   if (problem->target.kind == TARGET_FORMULA) problem->target.count = problem->target.residuals.count;
-  formulas_link(request);
+  formulas_link(query);
 }
 
-void formulas_link(Request *request) {
-  Problem *problem = &request->problem;
-  problem->equation.tape = &request->tape;
-  problem->equation.sides.owner = request;
-  problem->stop.owner = &request->callbacks[ROLE_STOP];
-  problem->target.residuals.owner = &request->callbacks[ROLE_TARGET];
-  problem->start = request->start;
-  problem->parameter_count = request->parameters.count;
-  problem->parameters = request->parameters.quantities;
-  problem->parameter_names = request->parameters.names;
+void formulas_link(Query *query) {
+  Problem *problem = &query->problem;
+  problem->equation.tape = &query->tape;
+  problem->equation.sides.owner = query;
+  problem->stop.owner = &query->callbacks[ROLE_STOP];
+  problem->target.residuals.owner = &query->callbacks[ROLE_TARGET];
+  problem->start = query->start;
+  problem->parameter_count = query->parameters.count;
+  problem->parameters = query->parameters.quantities;
+  problem->parameter_names = query->parameters.names;
 }

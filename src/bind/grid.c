@@ -1,7 +1,7 @@
 #include "bind/grid.h"
 
-void grid_declare(Request *request, const Options *options) {
-  Call *call = request->call;
+void grid_declare(Query *query, const Options *options) {
+  Call *call = query->call;
   lua_State *L = call->L;
   int grid = option_required(call, options, KEY_GRID), params = options->at[KEY_PARAMS];
   if (!lua_istable(L, grid)) misuse_value(L, grid, "grid", "a table of arrays by name");
@@ -14,9 +14,9 @@ void grid_declare(Request *request, const Options *options) {
     lua_pushvalue(L, -2);
     if (params && lua_istable(L, params) && lua_rawget(L, params) != LUA_TNIL)
       misuse(L, "'%s' is both in 'grid' and in 'params'", name);
-    parameters_add_free(call, &request->parameters, name);
+    parameters_add_free(call, &query->parameters, name);
   }
-  if (!request->parameters.count) misuse(L, "'grid' names no parameter");
+  if (!query->parameters.count) misuse(L, "'grid' names no parameter");
 }
 
 static void read_shard(Call *call, int index, lua_Integer *shard, lua_Integer *shards) {
@@ -31,8 +31,8 @@ static void read_shard(Call *call, int index, lua_Integer *shard, lua_Integer *s
 
 /* Replaces the array at the top of the stack by a checked copy, of plain numbers unless there are `digits`.
  */
-static void copy_axis(Request *request, const char *name) {
-  Call *call = request->call;
+static void copy_axis(Query *query, const char *name) {
+  Call *call = query->call;
   lua_State *L = call->L;
   int length = (int)lua_rawlen(L, -1);
   lua_createtable(L, length, 0);
@@ -40,7 +40,7 @@ static void copy_axis(Request *request, const char *name) {
   for (int i = 1; i <= length; i++) {
     lua_rawgeti(L, -2, i);
     double value = read_finite(call, -1, (Name){name, i}).value;
-    if (!request->problem.digits && lua_type(L, -1) != LUA_TNUMBER) {
+    if (!query->problem.digits && lua_type(L, -1) != LUA_TNUMBER) {
       lua_pop(L, 1);
       lua_pushnumber(L, value);
     }
@@ -55,10 +55,10 @@ static lua_Integer rows_before(lua_Integer count, lua_Integer shards_before, lua
   return count / shards * shards_before + (shards_before < count % shards ? shards_before : count % shards);
 }
 
-Grid grid_read(Request *request, const Options *options) {
-  Call *call = request->call;
+Grid grid_read(Query *query, const Options *options) {
+  Call *call = query->call;
   lua_State *L = call->L;
-  const Parameters *parameters = &request->parameters;
+  const Parameters *parameters = &query->parameters;
   lua_Integer shard = 1, shards = 1;
   if (options->at[KEY_SHARD]) read_shard(call, options->at[KEY_SHARD], &shard, &shards);
   lua_newtable(L);
@@ -80,7 +80,7 @@ Grid grid_read(Request *request, const Options *options) {
                        MAX_ROWS));
     grid.count *= (lua_Integer)length;
     grid.numbers[grid.axis_count++] = i;
-    copy_axis(request, parameters->names[i]);
+    copy_axis(query, parameters->names[i]);
     lua_rawseti(L, grid.axes, grid.axis_count);
     lua_rawseti(L, grid.names, grid.axis_count);
   }

@@ -2,7 +2,7 @@
 #ifndef IMPASSE_BIND_GRID_H
 #define IMPASSE_BIND_GRID_H
 
-#include "bind/request.h"
+#include "bind/query.h"
 
 enum { MAX_ROWS = 100000000 /* in one shard */, MAX_SHARDS = 1000000 };
 
@@ -15,8 +15,8 @@ typedef struct {
 } Grid;
 
 /* Makes the grid's names free parameters. It comes before any others are read. */
-void grid_declare(Request *request, const Options *options);
+void grid_declare(Query *query, const Options *options);
 /* Reads the rest, after all the parameters. Ends the call if the grid is too large. */
-Grid grid_read(Request *request, const Options *options);
+Grid grid_read(Query *query, const Options *options);
 
 #endif

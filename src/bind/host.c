@@ -93,6 +93,6 @@ int impasse_evaluate(const impasse_Solution *solution, double x, double *values)
 
 double impasse_parameter(const impasse_Solution *solution, const char *name) {
   Numbers values = solution_part(solution->solution, PART_PARAMETERS);
-  int number = parameter_number(&solution->request.parameters, name);
+  int number = parameter_number(&solution->query.parameters, name);
   return number >= 0 && number < values.count ? numbers_double(values, number) : NAN;
 }

@@ -55,7 +55,7 @@ static Shape shape_of_argument(lua_State *L) {
   const Rows *rows = object_test(L, module, 1, CLASS_ROWS);
   if (rows) return rows->shape;
   const Definition *field = object_test(L, module, 1, CLASS_FIELD);
-  return subject_shape(field ? field : &result_self(L, module)->request.definition);
+  return subject_shape(field ? field : &result_self(L, module)->query.definition);
 }
 
 static int size(lua_State *L) {

@@ -21,15 +21,15 @@ static double first_step(const Problem *problem) {
   return copysign(BESIDE * fmax(length, BESIDE * fabs(from)), span);
 }
 
-Point probe_beside_start(const Request *request) {
-  const Problem *problem = &request->problem;
-  const Parameters *parameters = &request->parameters;
-  Shape shape = subject_shape(&request->definition);
-  double step = first_step(problem), *states = check_states_new(request);
-  double *values = CALL_NEW(request->call, double, parameters->count);
+Point probe_beside_start(const Query *query) {
+  const Problem *problem = &query->problem;
+  const Parameters *parameters = &query->parameters;
+  Shape shape = subject_shape(&query->definition);
+  double step = first_step(problem), *states = check_states_new(query);
+  double *values = CALL_NEW(query->call, double, parameters->count);
   /* Each state moves along its derivative where that is known, and a little further. */
   for (int state = shape_states(shape) - 1; state >= 0; state--) {
-    double value = typical_value(request->start[state], state < shape.size ? UNGUESSED : 0);
+    double value = typical_value(query->start[state], state < shape.size ? UNGUESSED : 0);
     double slope = state + shape.size < shape_states(shape) ? states[state + shape.size] : 0;
     states[state] = fabs(slope) > BESIDE ? value + step * slope : nudged(value);
   }

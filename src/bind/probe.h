@@ -2,8 +2,8 @@
 #ifndef IMPASSE_BIND_PROBE_H
 #define IMPASSE_BIND_PROBE_H
 
-#include "bind/request.h"
+#include "bind/query.h"
 
-Point probe_beside_start(const Request *request);
+Point probe_beside_start(const Query *query);
 
 #endif

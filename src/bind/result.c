@@ -5,39 +5,39 @@
 
 #include <math.h>
 
-static void pack_result(Packer *packer, Request *request, Atom *atom) {
-  pack_request(packer, request);
+static void pack_result(Packer *packer, Query *query, Atom *atom) {
+  pack_query(packer, query);
   atom->end.text = pack_text(packer, atom->end.text);
   atom->slope.text = pack_text(packer, atom->slope.text);
 }
 
-void push_result(Request *request, const Solution *solution, const Atom *atom) {
-  lua_State *L = request->call->L;
+void push_result(Query *query, const Solution *solution, const Atom *atom) {
+  lua_State *L = query->call->L;
   Atom own_atom = atom ? *atom : (Atom){0};
   Packer packer = {NULL, sizeof(Result)};
   pack(&packer, solution, solution->bytes);
-  pack_result(&packer, request, &own_atom);
-  int functions = request->fallback ? ROLE_COUNT : 0;
-  Class id = subject_shape(&request->definition).is_curve ? CLASS_CURVE : CLASS_SOLUTION;
-  Result *result = object_new(L, request->call->module, id, packer.used, SLOT_FUNCTIONS - 1 + functions);
+  pack_result(&packer, query, &own_atom);
+  int functions = query->fallback ? ROLE_COUNT : 0;
+  Class id = subject_shape(&query->definition).is_curve ? CLASS_CURVE : CLASS_SOLUTION;
+  Result *result = object_new(L, query->call->module, id, packer.used, SLOT_FUNCTIONS - 1 + functions);
   packer = (Packer){(char *)result, sizeof *result};
   result->solution = pack(&packer, solution, solution->bytes);
   result->is_closed = false;
   result->is_atom = atom != NULL;
   result->atom = own_atom;
-  result->request = *request;
-  pack_result(&packer, &result->request, &result->atom);
+  result->query = *query;
+  pack_result(&packer, &result->query, &result->atom);
   for (int role = 0; role < functions; role++) {
-    if (!request->callbacks[role].function) continue;
-    lua_pushvalue(L, request->callbacks[role].function);
+    if (!query->callbacks[role].function) continue;
+    lua_pushvalue(L, query->callbacks[role].function);
     lua_setiuservalue(L, -2, SLOT_FUNCTIONS + role);
   }
 }
 
-int push_outcome(Request *request, Status status, const Solution *solution, const Atom *atom) {
-  luaL_checkstack(request->call->L, LUA_MINSTACK, NULL);
-  int count = status == STATUS_OK ? 0 : call_push_failure(request->call, status);
-  if (solution) push_result(request, solution, atom);
+int push_outcome(Query *query, Status status, const Solution *solution, const Atom *atom) {
+  luaL_checkstack(query->call->L, LUA_MINSTACK, NULL);
+  int count = status == STATUS_OK ? 0 : call_push_failure(query->call, status);
+  if (solution) push_result(query, solution, atom);
   return count + (solution != NULL);
 }
 
@@ -53,14 +53,14 @@ const Result *result_self(lua_State *L, const Module *module) {
   return result;
 }
 
-static Shape shape_of(const Result *result) { return subject_shape(&result->request.definition); }
+static Shape shape_of(const Result *result) { return subject_shape(&result->query.definition); }
 
 static Output output_of(const Module *module, const Result *result, Part part) {
-  return (Output){module, solution_part(result->solution, part), result->request.problem.digits};
+  return (Output){module, solution_part(result->solution, part), result->query.problem.digits};
 }
 
 static void push_params(lua_State *L, const Module *module, const Result *result) {
-  const Parameters *parameters = &result->request.parameters;
+  const Parameters *parameters = &result->query.parameters;
   Output output = output_of(module, result, PART_PARAMETERS);
   lua_createtable(L, 0, parameters->count);
   for (int i = 0; i < parameters->count && i < output.numbers.count; i++) {
@@ -83,7 +83,7 @@ static void push_stats(lua_State *L, const Result *result) {
   lua_createtable(L, 0, STATS);
   lua_pushstring(L, method_name(solution->method));
   lua_setfield(L, -2, "method");
-  lua_pushstring(L, result->request.fallback);
+  lua_pushstring(L, result->query.fallback);
   lua_setfield(L, -2, "fallback");
   lua_pushboolean(L, solution->constant);
   lua_setfield(L, -2, "constant");
@@ -158,7 +158,7 @@ static int evaluate(Call *call) {
     Output end = output_of(call->module, result, part);
     if (is_end(call, end, x.value)) return push_states(L, end, 1, shape);
   }
-  Output output = {.module = call->module, .digits = result->request.problem.digits};
+  Output output = {.module = call->module, .digits = result->query.problem.digits};
   if (output.digits) {
     Status status = solution_at(call->context, result->solution, x, &output.numbers);
     if (status == STATUS_MISUSE) reject_outside(L, result, x.value);
@@ -200,7 +200,7 @@ static int summarise(lua_State *L) {
   const Result *result = result_test(L, module_of(L), 1);
   if (!result) misuse_self(L, "solution");
   const Solution *solution = result->solution;
-  const Parameters *parameters = &result->request.parameters;
+  const Parameters *parameters = &result->query.parameters;
   luaL_Buffer text;
   luaL_buffinit(L, &text);
   add_format(&text, "%s%s (%s, %I steps", result->is_closed ? "closed " : "",

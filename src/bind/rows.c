@@ -10,9 +10,9 @@ typedef struct {
   double numbers[]; /* of the type that `bits` says */
 } WideRow;
 
-static void keep_parameters(const Request *request) {
-  lua_State *L = request->call->L;
-  const Parameters *parameters = &request->parameters;
+static void keep_parameters(const Query *query) {
+  lua_State *L = query->call->L;
+  const Parameters *parameters = &query->parameters;
   lua_newtable(L);
   lua_newtable(L);
   for (int i = 0; i < parameters->count; i++) {
@@ -21,8 +21,8 @@ static void keep_parameters(const Request *request) {
       lua_rawseti(L, -3, (lua_Integer)lua_rawlen(L, -3) + 1);
       continue;
     }
-    if (request->problem.digits)
-      push_literal(L, request->call->module, parameters->quantities[i].value, request->problem.digits);
+    if (query->problem.digits)
+      push_literal(L, query->call->module, parameters->quantities[i].value, query->problem.digits);
     else
       push_given_parameter(L, parameters, i);
     lua_setfield(L, -2, parameters->names[i]);
@@ -31,8 +31,8 @@ static void keep_parameters(const Request *request) {
   lua_setiuservalue(L, -2, SLOT_UNKNOWNS);
 }
 
-Rows *rows_new(const Request *request, Rows layout, int names, int axes) {
-  Call *call = request->call;
+Rows *rows_new(const Query *query, Rows layout, int names, int axes) {
+  Call *call = query->call;
   lua_State *L = call->L;
   size_t numbers = (size_t)layout.count * (size_t)layout.width;
   size_t bytes = numbers * sizeof(double) + (size_t)layout.count, cap = call->module->budget.cap;
@@ -49,7 +49,7 @@ Rows *rows_new(const Request *request, Rows layout, int names, int axes) {
   lua_setiuservalue(L, -2, SLOT_AXES);
   lua_newtable(L);
   lua_setiuservalue(L, -2, SLOT_EXTRAS);
-  keep_parameters(request);
+  keep_parameters(query);
   return rows;
 }
 
@@ -83,8 +83,8 @@ static void write_number(RowWriter *writer, Numbers numbers, int index) {
   writer->values[writer->count++] = is_there ? numbers_double(numbers, index) : NAN;
 }
 
-void rows_set_solution(const Request *request, int index, lua_Integer row, const Solution *solution) {
-  lua_State *L = request->call->L;
+void rows_set_solution(const Query *query, int index, lua_Integer row, const Solution *solution) {
+  lua_State *L = query->call->L;
   Rows *rows = lua_touserdata(L, index);
   RowWriter writer = {.values = rows->values + row * rows->width};
   rows->statuses[row] = STATUS_OK;
@@ -98,8 +98,8 @@ void rows_set_solution(const Request *request, int index, lua_Integer row, const
   }
   for (Part part = PART_FIRST; part <= PART_LAST; part++)
     for (int i = 0; i <= solution->states; i++) write_number(&writer, solution_part(solution, part), i);
-  for (int i = 0; i < request->parameters.count; i++)
-    if (request->parameters.quantities[i].presence == UNKNOWN)
+  for (int i = 0; i < query->parameters.count; i++)
+    if (query->parameters.quantities[i].presence == UNKNOWN)
       write_number(&writer, solution_part(solution, PART_PARAMETERS), i);
   write_number(&writer, solution_part(solution, PART_AMPLITUDES), 0);
   write_number(&writer, solution_part(solution, PART_DEAD_CORE), 0);

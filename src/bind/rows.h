@@ -3,7 +3,7 @@
 #ifndef IMPASSE_BIND_ROWS_H
 #define IMPASSE_BIND_ROWS_H
 
-#include "bind/request.h"
+#include "bind/query.h"
 #include "solve/solution.h"
 
 typedef struct {
@@ -27,10 +27,10 @@ enum {
 };
 
 /* Pushes rows with room for `layout.count`. `names` and `axes` are stack indices. */
-Rows *rows_new(const Request *request, Rows layout, int names, int axes);
+Rows *rows_new(const Query *query, Rows layout, int names, int axes);
 /* These fill in a row of the rows at stack index `index`. Rows count from 0 here. */
 void rows_set_failure(lua_State *L, int index, lua_Integer row, Status status, const char *message);
-void rows_set_solution(const Request *request, int index, lua_Integer row, const Solution *solution);
+void rows_set_solution(const Query *query, int index, lua_Integer row, const Solution *solution);
 
 /* Pushes the value on each of `count` axes at a place of the grid, the last axis first. */
 void push_grid_values(lua_State *L, int axes, int count, lua_Integer place);

@@ -40,23 +40,23 @@ static void pack_target(Packer *packer, Target *target) {
   PACK(packer, target->residuals.nodes, target->residuals.count);
 }
 
-void pack_request(Packer *packer, Request *request) {
-  Problem *problem = &request->problem;
-  Parameters *parameters = &request->parameters;
-  Tape *tape = &request->tape;
+void pack_query(Packer *packer, Query *query) {
+  Problem *problem = &query->problem;
+  Parameters *parameters = &query->parameters;
+  Tape *tape = &query->tape;
   parameters->names = pack_texts(packer, parameters->names, parameters->count);
   parameters->quantities = pack_quantities(packer, parameters->quantities, parameters->count);
   PACK(packer, parameters->traits, parameters->count);
   PACK(packer, tape->entries, tape->count);
   PACK(packer, tape->constants, tape->constant_count);
   tape->texts = pack_texts(packer, tape->texts, tape->constant_count);
-  request->start = pack_quantities(packer, request->start, problem_states(problem));
+  query->start = pack_quantities(packer, query->start, problem_states(problem));
   problem->amplitudes = pack_quantities(packer, problem->amplitudes, problem->amplitude_count);
   PACK(packer, problem->equation.sides.nodes, problem->equation.sides.count);
   PACK(packer, problem->stop.nodes, problem->stop.count);
   pack_target(packer, &problem->target);
   pack_literal(packer, &problem->from);
   pack_literal(packer, &problem->to.value);
-  pack_literal(packer, &request->definition.m);
-  request->fallback = pack_text(packer, request->fallback);
+  pack_literal(packer, &query->definition.m);
+  query->fallback = pack_text(packer, query->fallback);
 }

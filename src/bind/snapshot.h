@@ -1,8 +1,8 @@
-/* A request outlives its call inside its solutions, for the sake of sol:error() and sol:integral(). */
+/* A query outlives its call inside its solutions, for the sake of sol:error() and sol:integral(). */
 #ifndef IMPASSE_BIND_SNAPSHOT_H
 #define IMPASSE_BIND_SNAPSHOT_H
 
-#include "bind/request.h"
+#include "bind/query.h"
 
 /* Hands out the bytes from `base` on. While that is NULL it only counts them, and moves nothing. */
 typedef struct {
@@ -13,7 +13,7 @@ typedef struct {
 /* Returns the copy, or `source` when counting. NULL stays NULL. */
 void *pack(Packer *packer, const void *source, size_t bytes);
 const char *pack_text(Packer *packer, const char *text);
-/* Moves all that the request points to. */
-void pack_request(Packer *packer, Request *request);
+/* Moves all that the query points to. */
+void pack_query(Packer *packer, Query *query);
 
 #endif

@@ -22,8 +22,8 @@ enum {
 
 typedef struct {
   Call *call;
-  Request single; /* untraced, with the numbers of one row */
-  Request shared; /* traced, for the batches */
+  Query single; /* untraced, with the numbers of one row */
+  Query shared; /* traced, for the batches */
   Grid grid;
   int functions[TO + 1]; /* stack indices of those that give start values and `to`, or 0 */
   int table;             /* their `p`, or 0 if there are none */
@@ -80,15 +80,15 @@ static void call_function(Sweep *sweep, int which) {
   const char *missing = lua_isnil(L, -1) ? missing_parameter(sweep->call, "got nil") : NULL;
   if (missing) misuse_missing(L, &sweep->single.parameters, key, missing);
   if (which == TO)
-    request_read_to(&sweep->single, lua_gettop(L));
+    query_read_to(&sweep->single, lua_gettop(L));
   else
-    request_read_derivative(&sweep->single, which, lua_gettop(L));
+    query_read_derivative(&sweep->single, which, lua_gettop(L));
   lua_pop(L, 1);
 }
 
 /* Gives `single` the numbers at a place of the whole grid. False if a function has made one unknown. */
 static bool move_to(Sweep *sweep, lua_Integer place) {
-  Request *single = &sweep->single;
+  Query *single = &sweep->single;
   lua_State *L = sweep->call->L;
   push_grid_values(L, sweep->grid.axes, sweep->grid.axis_count, place);
   for (int axis = 0; axis < sweep->grid.axis_count; axis++) {
@@ -104,7 +104,7 @@ static bool move_to(Sweep *sweep, lua_Integer place) {
     for (int i = 0; which < TO && i < size; i++)
       are_given &= single->start[which * size + i].presence == GIVEN;
   }
-  if (!are_given && !single->problem.target.kind) request_forbid_unknowns(single);
+  if (!are_given && !single->problem.target.kind) query_forbid_unknowns(single);
   return are_given;
 }
 
@@ -114,13 +114,13 @@ static void solve_singly(Sweep *sweep, lua_Integer row) {
   ArenaMark mark = arena_mark(&call->context->arena);
   progress_poll(call);
   move_to(sweep, sweep->grid.offset + row);
-  Request request = sweep->single;
-  request.definition.uses_math = request.object->uses_math;
+  Query query = sweep->single;
+  query.definition.uses_math = query.object->uses_math;
   Solution *solution = NULL;
-  Status status = request_solve(&request, &solution);
+  Status status = query_solve(&query, &solution);
   if (status == STATUS_CANCELLED) call_refuse(call, status);
   if (status == STATUS_OK)
-    rows_set_solution(&request, sweep->rows_index, row, solution);
+    rows_set_solution(&query, sweep->rows_index, row, solution);
   else
     rows_set_failure(call->L, sweep->rows_index, row, status, call->context->message);
   sweep->progress.done++;
@@ -147,7 +147,7 @@ static void find_exponents(Sweep *sweep) {
 /* Traces at the grid's first place, whatever the shard. False if no row can go into a batch. */
 static bool prepare_batches(Sweep *sweep) {
   Call *call = sweep->call;
-  Request *shared = &sweep->shared;
+  Query *shared = &sweep->shared;
   if (sweep->single.problem.digits || !move_to(sweep, 0)) return false;
   *shared = sweep->single;
   Parameters *parameters = &shared->parameters;
@@ -156,7 +156,7 @@ static bool prepare_batches(Sweep *sweep) {
   shared->start = duplicate(call, shared->start, problem_states(&shared->problem), sizeof(Quantity));
   for (int axis = 0; axis < sweep->grid.axis_count; axis++)
     parameters->traits[sweep->grid.numbers[axis]] = (Traits){.is_free = true};
-  request_trace(shared);
+  query_trace(shared);
   if (shared->fallback) return false;
   sweep->states = check_states_new(shared);
   sweep->parameters = CALL_NEW(call, double, parameters->count);
@@ -182,7 +182,7 @@ static double given_or_nan(Quantity quantity) {
 
 static void fill_batch(Sweep *sweep, lua_Integer first, Batch *batch) {
   Call *call = sweep->call;
-  const Request *single = &sweep->single;
+  const Query *single = &sweep->single;
   size_t count = batch->count, width = (size_t)single->parameters.count;
   size_t states = (size_t)problem_states(&single->problem);
   double *parameters = call_memory(call, count * width * sizeof(double));
@@ -205,7 +205,7 @@ static void fill_batch(Sweep *sweep, lua_Integer first, Batch *batch) {
 
 /* Compares the tape with a plain call between the row's ends, or at the probe if those are not known. */
 static bool tape_holds(Sweep *sweep, const Batch *batch, size_t row) {
-  Request *shared = &sweep->shared;
+  Query *shared = &sweep->shared;
   Roles roles = traced_roles(shared);
   if (!roles) return true;
   int states = problem_states(&shared->problem), count = shared->parameters.count;
@@ -275,14 +275,14 @@ static int read_threads(Call *call, const Options *options) {
 
 static int run_sweep(Call *call) {
   Sweep *sweep = CALL_NEW(call, Sweep, 1);
-  Request *single = &sweep->single;
+  Query *single = &sweep->single;
   Options options;
   sweep->call = call;
-  request_begin_method(single, call, SHOOT_KEYS | KEY(GRID) | KEY(THREADS) | KEY(SHARD) | KEY(PROGRESS),
-                       &options);
+  query_begin_method(single, call, SHOOT_KEYS | KEY(GRID) | KEY(THREADS) | KEY(SHARD) | KEY(PROGRESS),
+                     &options);
   grid_declare(single, &options);
   set_functions_aside(sweep, &options);
-  request_read_problem(single, &options);
+  query_read_problem(single, &options);
   formulas_link(single);
   sweep->threads = read_threads(call, &options);
   sweep->grid = grid_read(single, &options);

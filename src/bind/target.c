@@ -13,10 +13,10 @@ static void check_components(lua_State *L, int index, Key key, int size) {
 }
 
 /* False if that component is left out. A single number stands for every component of a Robin condition. */
-static bool read_component(Request *request, int index, Key key, int component, Literal *value) {
-  Call *call = request->call;
+static bool read_component(Query *query, int index, Key key, int component, Literal *value) {
+  Call *call = query->call;
   lua_State *L = call->L;
-  const Definition *definition = &request->definition;
+  const Definition *definition = &query->definition;
   if (!definition->is_system || (key >= KEY_ALPHA && !lua_istable(L, index))) {
     *value = read_finite(call, index, (Name){key_name(key), 0});
     return true;
@@ -29,13 +29,13 @@ static bool read_component(Request *request, int index, Key key, int component, 
   return is_there;
 }
 
-static bool read_robin(Request *request, const Options *options, int component, Condition *condition) {
-  lua_State *L = request->call->L;
+static bool read_robin(Query *query, const Options *options, int component, Condition *condition) {
+  lua_State *L = query->call->L;
   Literal *coefficients[] = {&condition->alpha, &condition->beta, &condition->gamma};
   int found = 0;
   for (Key key = KEY_ALPHA; key <= KEY_GAMMA; key++) {
     if (!options->at[key]) misuse(L, "a Robin 'target' needs the key '%s'", key_name(key));
-    found += read_component(request, options->at[key], key, component, coefficients[key - KEY_ALPHA]);
+    found += read_component(query, options->at[key], key, component, coefficients[key - KEY_ALPHA]);
   }
   if (found == 0) return false;
   if (found < 3) misuse(L, "'alpha', 'beta' and 'gamma' must all have component %d, or none", component + 1);
@@ -45,35 +45,35 @@ static bool read_robin(Request *request, const Options *options, int component, 
   return true;
 }
 
-static void read_conditions(Request *request, int index) {
-  Shape shape = equation_shape(&request->definition);
+static void read_conditions(Query *query, int index) {
+  Shape shape = equation_shape(&query->definition);
   Options options;
-  options_read(request->call, index,
+  options_read(query->call, index,
                derivative_keys(shape.derivatives) | (shape.derivatives > 1 ? ROBIN_KEYS : 0), "target",
                &options);
-  Condition *conditions = CALL_NEW(request->call, Condition, shape_states(shape) + shape.size);
+  Condition *conditions = CALL_NEW(query->call, Condition, shape_states(shape) + shape.size);
   int count = 0;
   for (int state = 0; state < shape_states(shape); state++) {
     Key key = (Key)(KEY_U + state / shape.size);
     Literal value;
-    if (options.at[key] && read_component(request, options.at[key], key, state % shape.size, &value))
+    if (options.at[key] && read_component(query, options.at[key], key, state % shape.size, &value))
       conditions[count++] = (Condition){.state = state, .alpha = {1, NULL}, .gamma = value};
   }
   if (options.at[KEY_ALPHA] || options.at[KEY_BETA] || options.at[KEY_GAMMA])
-    for (int i = 0; i < shape.size; i++) count += read_robin(request, &options, i, &conditions[count]);
-  if (!count) misuse(request->call->L, "'target' holds no condition");
-  request->problem.target = (Target){.kind = TARGET_LINEAR, .count = count, .conditions = conditions};
+    for (int i = 0; i < shape.size; i++) count += read_robin(query, &options, i, &conditions[count]);
+  if (!count) misuse(query->call->L, "'target' holds no condition");
+  query->problem.target = (Target){.kind = TARGET_LINEAR, .count = count, .conditions = conditions};
 }
 
-void request_read_target(Request *request, int index) {
-  lua_State *L = request->call->L;
+void query_read_target(Query *query, int index) {
+  lua_State *L = query->call->L;
   if (lua_istable(L, index)) {
-    read_conditions(request, index);
+    read_conditions(query, index);
   } else if (lua_isfunction(L, index)) {
-    request->problem.target.kind = TARGET_FORMULA;
-    request_add_callback(request, ROLE_TARGET, "target", index, RETURNS_ANY);
+    query->problem.target.kind = TARGET_FORMULA;
+    query_add_callback(query, ROLE_TARGET, "target", index, RETURNS_ANY);
   } else if (lua_type(L, index) == LUA_TSTRING && strcmp(lua_tostring(L, index), "regular") == 0) {
-    request->problem.target.kind = TARGET_REGULAR;
+    query->problem.target.kind = TARGET_REGULAR;
   } else {
     misuse_value(L, index, "target", "a table of conditions, a function or \"regular\"");
   }

@@ -2,8 +2,8 @@
 #ifndef IMPASSE_BIND_TARGET_H
 #define IMPASSE_BIND_TARGET_H
 
-#include "bind/request.h"
+#include "bind/query.h"
 
-void request_read_target(Request *request, int index);
+void query_read_target(Query *query, int index);
 
 #endif

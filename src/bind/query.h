@@ -1,14 +1,14 @@
-/* A script's request on its way to the solvers: the Problem, and the callbacks that are behind its formulas.
+/* A script's query on its way to the solvers: the Problem, and the callbacks that are behind its formulas.
  * The functions here read it from the options; bind/trace.h completes it. */
-#ifndef IMPASSE_BIND_REQUEST_H
-#define IMPASSE_BIND_REQUEST_H
+#ifndef IMPASSE_BIND_QUERY_H
+#define IMPASSE_BIND_QUERY_H
 
 #include "bind/equation.h"
 #include "bind/options.h"
 #include "bind/parameters.h"
 #include "bind/symbol.h"
 
-typedef struct Request Request;
+typedef struct Query Query;
 
 typedef enum { ROLE_F, ROLE_G, ROLE_STOP, ROLE_TARGET, ROLE_INTEGRAND, ROLE_COUNT } Role;
 
@@ -20,8 +20,8 @@ typedef enum {
 } Returns;
 
 typedef struct {
-  Request *request;
-  const char *key; /* NULL if the request has no such callback */
+  Query *query;
+  const char *key; /* NULL if the query has no such callback */
   int function;    /* its stack index; 0 for a kernel */
   Shape arguments;
   Returns returns;
@@ -31,7 +31,7 @@ typedef struct {
   bool is_opaque; /* it has no `nodes` */
 } Callback;
 
-struct Request {
+struct Query {
   Call *call;
   Definition definition;
   Definition *object; /* the script's, of which that is a copy; may be NULL */
@@ -57,28 +57,28 @@ struct Request {
 #define SHOOT_KEYS (INTEGRATE_KEYS | KEY(TARGET) | KEY(ROOT) | KEY(NODES))
 
 /* For the equation or field at a stack index. */
-void request_begin(Request *request, Call *call, int index);
+void query_begin(Query *query, Call *call, int index);
 /* For a method of an equation: reads its table, which may hold start values besides `keys`. */
-void request_begin_method(Request *request, Call *call, KeySet keys, Options *options);
-void request_add_callback(Request *request, Role role, const char *key, int index, Returns returns);
+void query_begin_method(Query *query, Call *call, KeySet keys, Options *options);
+void query_add_callback(Query *query, Role role, const char *key, int index, Returns returns);
 
 /* Reads `params`, and the defaults of the equation or field at a stack index. */
-void request_read_parameters(Request *request, const Options *options, int owner);
+void query_read_parameters(Query *query, const Options *options, int owner);
 /* Reads `tol` or `digits`, `method` and `max_steps`. */
-void request_read_accuracy(Request *request, const Options *options);
+void query_read_accuracy(Query *query, const Options *options);
 /* Reads `to` and `stop`. `from` has been read. */
-void request_read_end(Request *request, const Options *options);
+void query_read_end(Query *query, const Options *options);
 /* Reads `from` and the start values. */
-void request_read_start(Request *request, const Options *options);
-void request_read_seed_options(Request *request, const Options *options);
+void query_read_start(Query *query, const Options *options);
+void query_read_seed_options(Query *query, const Options *options);
 /* Reads all the keys of `shoot` that are present. */
-void request_read_problem(Request *request, const Options *options);
+void query_read_problem(Query *query, const Options *options);
 
 /* These read one value again, from a stack index. */
-void request_read_derivative(Request *request, int derivative, int index);
-void request_read_to(Request *request, int index);
+void query_read_derivative(Query *query, int derivative, int index);
+void query_read_to(Query *query, int index);
 
 /* Raises if something is unknown. */
-void request_forbid_unknowns(const Request *request);
+void query_forbid_unknowns(const Query *query);
 
 #endif
