@@ -79,6 +79,7 @@ static int estimate_error(Call *call) {
 
 void open_analysis(lua_State *L, Module *module) {
   static const Routine methods[] = {{"integral", integral}, {"error", estimate_error}, {NULL, NULL}};
+  static const Routine curve_methods[] = {{"integral", integral}, {NULL, NULL}};
   class_define_routines(L, module, CLASS_SOLUTION, methods);
-  class_define_routines(L, module, CLASS_CURVE, methods);
+  class_define_routines(L, module, CLASS_CURVE, curve_methods);
 }

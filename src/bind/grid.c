@@ -9,8 +9,6 @@ void grid_declare(Query *query, const Options *options) {
     if (lua_type(L, -2) != LUA_TSTRING || strlen(lua_tostring(L, -2)) != lua_rawlen(L, -2))
       misuse(L, "the keys of 'grid' must be names, got %s", describe_value(L, -2));
     const char *name = lua_tostring(L, -2);
-    if (!lua_istable(L, -1) || !lua_rawlen(L, -1))
-      misuse(L, "'%s' of the grid must be an array of numbers, got %s", name, describe_value(L, -1));
     lua_pushvalue(L, -2);
     if (params && lua_istable(L, params) && lua_rawget(L, params) != LUA_TNIL)
       misuse(L, "'%s' is both in 'grid' and in 'params'", name);
@@ -68,11 +66,14 @@ Grid grid_read(Query *query, const Options *options) {
   for (int i = 0; i < parameters->count; i++) {
     lua_pushstring(L, parameters->names[i]);
     lua_pushvalue(L, -1);
-    if (lua_rawget(L, options->at[KEY_GRID]) != LUA_TTABLE) {
+    if (lua_rawget(L, options->at[KEY_GRID]) == LUA_TNIL) {
       lua_pop(L, 2);
       continue;
     }
-    lua_Unsigned length = lua_rawlen(L, -1);
+    lua_Unsigned length = lua_istable(L, -1) ? lua_rawlen(L, -1) : 0;
+    if (!length)
+      misuse(L, "'%s' of the grid must be an array of numbers, got %s", parameters->names[i],
+             describe_value(L, -1));
     if (length > MAX_ROWS || (double)grid.count * (double)length > (double)MAX_ROWS * (double)shards)
       call_refuse(call,
                   fail(call->context, STATUS_LIMIT,
