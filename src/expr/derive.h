@@ -23,6 +23,8 @@ typedef struct {
 /* The roots' derivatives along a direction. */
 void derive(Context *context, Tape *tape, Slice slice, Leaves direction, Node *derivatives);
 void substitute(Context *context, Tape *tape, Slice slice, Leaves replacements, Node *results);
+/* The numerators of the roots, when all that varies is brought over one denominator. */
+void numerators(Context *context, Tape *tape, Slice slice, Node *results);
 /* The derivative of an OP_APPLY node with respect to its argument. */
 Node function_slope(Tape *tape, Node node);
 

@@ -136,25 +136,33 @@ static void set_gauges(Jet *jet, const cell *series, size_t length) {
   COPY((cell *)jet->gauges, gauges, GAUGE_COUNT);
 }
 
-static void expand(Jet *jet, int order) {
+static void begin(Jet *jet) {
   const Program *program = jet->program;
   size_t length = (size_t)jet->order + 1;
   cell *series = (cell *)jet->series, *factors = (cell *)jet->factors;
   const cell *scalars = (const cell *)jet->scalars;
   cell x = *(cell *)jet->x, scale = *(cell *)jet->scale;
-  cell nearness = cell_mul(scale, inverse_or_zero(x));
-  cell at_origin = cell_select(cell_mag(x), cell_num(0), cell_num(1));
   series[(program->states + SERIES_X) * length] = x;
   series[(program->states + SERIES_X) * length + 1] = scale;
   for (int i = 0; i < program->states; i++) factors[i] = cell_mul(scale, scalars[program->updates[i].factor]);
-
+  cell *nearness = factors + program->states, *at_origin = nearness + 1;
+  *nearness = cell_mul(scale, inverse_or_zero(x));
+  *at_origin = cell_select(cell_mag(x), cell_num(0), cell_num(1));
   first_coefficients(program, series, length, scalars);
-  next_states(jet, series, length, nearness, at_origin, 0);
+  next_states(jet, series, length, *nearness, *at_origin, 0);
+}
+
+static void expand(Jet *jet) {
+  const Program *program = jet->program;
+  int order = jet->order;
+  size_t length = (size_t)order + 1;
+  cell *series = (cell *)jet->series;
+  const cell *scalars = (const cell *)jet->scalars, *factors = (const cell *)jet->factors;
+  cell nearness = factors[program->states], at_origin = factors[program->states + 1];
   for (int k = 1; k < order; k++) {
     later_coefficients(program, series, length, scalars, k);
     next_states(jet, series, length, nearness, at_origin, k);
   }
-  if (order < jet->order) return;
   if (program->wall_count || program->stop >= program->states)
     later_coefficients(program, series, length, scalars, order);
   set_gauges(jet, series, length);
@@ -202,6 +210,7 @@ static void advance(Jet *jet) {
 #endif
 
 void jet_use(Jet *jet) {
+  jet->begin = begin;
   jet->expand = expand;
   jet->advance = advance;
 }

@@ -27,9 +27,10 @@ typedef struct Jet {
   real *t, *values, *slopes; /* the states at t, and the primary ones' derivatives in t */
   real *clearances;
   real *factors; /* the kernel's own */
-  /* From scalars, x, scale and the states' first coefficients to the series up to `order`; to the gauges too
-   * if that is the jet's own. */
-  void (*expand)(struct Jet *jet, int order);
+  /* From scalars, x, scale and the states' values to the value of every series and the states' slopes. */
+  void (*begin)(struct Jet *jet);
+  /* From there to the whole series and the gauges. */
+  void (*expand)(struct Jet *jet);
   /* From t to values, slopes and clearances. */
   void (*advance)(struct Jet *jet);
 } Jet;

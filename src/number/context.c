@@ -44,3 +44,13 @@ void context_poll(Context *context) {
   Status status = context->poll ? context->poll(context->owner) : STATUS_OK;
   if (status != STATUS_OK) context_escape(context, fail(context, status, "the computation was cancelled"));
 }
+
+static void free_arena(void *arena) { arena_free(arena); }
+
+Arena *context_arena(Context *context) {
+  Arena *arena = NEW(context, Arena, 1);
+  void **place = arena_own(&context->arena, free_arena);
+  if (!place) context_starve(context, &context->arena);
+  arena_init(arena, context->arena.allocator);
+  return *place = arena;
+}

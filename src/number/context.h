@@ -38,6 +38,9 @@ Status fail(Context *context, Status status, const char *format, ...) __attribut
 
 void context_poll(Context *context);
 
+/* A further arena, for what must outlive rewinds of the first. It is freed with its place in that. */
+Arena *context_arena(Context *context);
+
 /* Counts about `operations` multiplications in double, and polls after some milliseconds' worth. */
 static inline void context_work(Context *context, long operations) {
   enum { WORK_PER_POLL = 2000000 };
@@ -55,6 +58,14 @@ static inline void *context_new(Context *context, Arena *arena, size_t count, si
 
 #define NEW(context, type, count)                                                                            \
   ((type *)context_new(context, &(context)->arena, (size_t)(count), sizeof(type)))
+/* The same for scratch space that is written before it is read. */
+static inline void *context_raw(Context *context, size_t bytes) {
+  void *block = arena_try(&context->arena, bytes);
+  if (!block) context_starve(context, &context->arena);
+  return block;
+}
+
+#define RAW(context, type, count) ((type *)context_raw(context, (size_t)(count) * sizeof(type)))
 #define COPY(to, from, count) memmove(to, from, (size_t)(count) * sizeof *(to))
 #define CLEAR(array, count) memset(array, 0, (size_t)(count) * sizeof *(array))
 

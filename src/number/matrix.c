@@ -38,6 +38,14 @@ void lu_solve(real *vector, const real *factors, const int *pivots, int n) {
   }
 }
 
+real determinant(real *matrix, int *pivots, int n) {
+  if (!all_finite(matrix, n * n)) return num(NAN);
+  if (!lu_factor(matrix, pivots, n)) return num(0);
+  real product = num(1);
+  for (int k = 0; k < n; k++) product = mul(pivots[k] == k ? product : neg(product), matrix[k * n + k]);
+  return product;
+}
+
 bool linear_solve(Context *context, real *vector, real *matrix, int n) {
   if (n == 1) {
     vector[0] = quo(vector[0], matrix[0]);

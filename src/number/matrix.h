@@ -8,7 +8,9 @@
 bool lu_factor(real *matrix, int *pivots, int n) TYPED(lu_factor);
 /* Replaces the right-hand side by the solution. */
 void lu_solve(real *vector, const real *factors, const int *pivots, int n) TYPED(lu_solve);
-/* Both at once, with the rows scaled alike first. It destroys the matrix. */
+/* It destroys the matrix. */
+real determinant(real *matrix, int *pivots, int n) TYPED(determinant);
+/* Factors and solves, with the rows scaled alike first. It destroys the matrix. */
 bool linear_solve(Context *context, real *vector, real *matrix, int n) TYPED(linear_solve);
 
 /* Rotates the rows until the first `count` columns are upper triangular. Being orthogonal, this keeps the

@@ -55,14 +55,6 @@ bool literal_to_mpfr(mpfr_ptr out, Literal literal) {
   return strtod(decimal, NULL) == value && text_to_mpfr(out, decimal);
 }
 
-size_t number_size(int bits) {
-  if (!bits) return sizeof(double);
-  return sizeof(WideHeader) + (bits <= SHORT_BITS  ? SHORT_BITS
-                               : bits <= LONG_BITS ? LONG_BITS
-                                                   : HUGE_BITS) /
-                                  8;
-}
-
 static const void *element(Numbers numbers, int index) {
   return (const char *)numbers.data + (size_t)index * number_size(numbers.bits);
 }

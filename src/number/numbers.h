@@ -33,8 +33,6 @@ typedef struct {
 
 double numbers_double(Numbers numbers, int index);
 void numbers_mpfr(mpfr_ptr out, Numbers numbers, int index);
-/* The bytes of one number. */
-size_t number_size(int bits);
 
 /* The elementary functions. */
 typedef enum {
@@ -75,6 +73,12 @@ typedef struct {
 } WideHeader;
 
 enum { WIDE_KIND_OFFSET = 8 };
+
+/* The bytes of one number. */
+static inline size_t number_size(int bits) {
+  size_t capacity = bits <= SHORT_BITS ? SHORT_BITS : bits <= LONG_BITS ? LONG_BITS : HUGE_BITS;
+  return bits ? sizeof(WideHeader) + capacity / 8 : sizeof(double);
+}
 
 /* Makes `view` an MPFR number that reads the wide number which begins at `header`. */
 static inline mpfr_srcptr wide_view(mpfr_ptr view, const WideHeader *header) {

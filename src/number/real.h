@@ -50,6 +50,12 @@ static inline bool all_finite(const real *values, int count) {
   return true;
 }
 
+static inline real largest(const real *values, int count) {
+  real size = num(0);
+  for (int i = 0; i < count; i++) size = larger(size, mag(values[i]));
+  return size;
+}
+
 /* The relative spacing of numbers at the working precision. */
 static inline real epsilon(const Context *context) {
   return context->bits ? two_to(1 - context->bits) : num(DBL_EPSILON);

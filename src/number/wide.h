@@ -10,7 +10,7 @@ typedef struct {
   mp_limb_t limbs[WIDE_BITS / GMP_NUMB_BITS];
 } real;
 
-enum { IS_WIDE = 1 };
+enum { IS_WIDE = 1, LANE_COUNT = 1 };
 
 real num(double value) TYPED(num);
 double dbl(real a) TYPED(dbl);

@@ -20,6 +20,7 @@ typedef struct {
   int states;
   Status status; /* not STATUS_OK in the solved part of a problem that failed */
   bool ended_by_event, constant;
+  bool has_digits; /* they were asked for */
   Method method;
   long steps, shots;
   int nodes;
@@ -27,7 +28,11 @@ typedef struct {
   int piece_count;
 } Solution;
 
-Numbers solution_part(const Solution *solution, Part part);
+static inline Numbers solution_part(const Solution *solution, Part part) {
+  const int *start = solution->part_start + part;
+  return (Numbers){(const char *)(solution + 1) + (size_t)start[0] * number_size(solution->bits),
+                   start[1] - start[0], solution->bits};
+}
 
 /* The states at x, in the context's arena. STATUS_MISUSE outside the interval. */
 Status solution_at(Context *context, const Solution *solution, Literal x, Numbers *states);

@@ -1,0 +1,227 @@
+#include "flow/driver.h"
+
+#include <gsl/gsl_errno.h>
+#include <gsl/gsl_odeiv2.h>
+
+struct Driver {
+  const Course *course;
+  const Flight *flight;
+  gsl_odeiv2_system system;
+  gsl_odeiv2_control control;
+  gsl_odeiv2_driver gsl; /* through which the implicit steppers ask for error levels */
+  void **stepper;
+  double step, trial; /* the length that control wants, and that being tried */
+  double *floors;     /* sizes below which errors count absolutely */
+  double *before, *errors, *matrix;
+  long steps, edge_age;
+  Status failure; /* of a hook, held until GSL has returned */
+  /* The arguments of the hook being called. */
+  double x;
+  const double *y;
+  double *out;
+};
+
+enum { EDGE_MEMORY = 2000 }; /* evaluations */
+
+static Status call_rates(Context *context, void *argument) {
+  Driver *d = argument;
+  const Course *course = d->course;
+  Jet *jet = course->jet;
+  context_work(context, jet ? 4L * jet->program->series_count : 500L * course->states);
+  if (!jet) {
+    course->hooks.rates(course, d->flight, d->x, d->y, d->out);
+    return STATUS_OK;
+  }
+  *jet->x = d->x;
+  *jet->scale = 1;
+  for (int i = 0; i < course->states; i++) *jet_series(jet, i, 0) = d->y[i];
+  jet->begin(jet);
+  for (int i = 0; i < course->states; i++) d->out[i] = jet_series(jet, i, 0)[1];
+  return STATUS_OK;
+}
+
+static Status call_jacobian(Context *context, void *argument) {
+  Driver *d = argument;
+  context_work(context, (long)d->course->states * d->course->states * d->course->states);
+  d->course->hooks.jacobian(d->course, d->flight, d->x, d->y, d->out);
+  return STATUS_OK;
+}
+
+static int call_hook(Driver *d, Status (*hook)(Context *, void *), double x, const double *y, double *out,
+                     int count) {
+  if (d->failure) return GSL_EBADFUNC;
+  if (!all_finite(y, d->course->primary)) return GSL_EDOM;
+  d->x = x;
+  d->y = y;
+  d->out = out;
+  d->failure = context_protect(d->course->context, hook, d);
+  if (d->failure) return GSL_EBADFUNC;
+  d->edge_age++;
+  for (int i = 0; i < count; i++)
+    if (isnan(out[i])) d->edge_age = 0;
+  return all_finite(out, count) ? GSL_SUCCESS : GSL_EDOM;
+}
+
+static int rates(double x, const double y[], double slopes[], void *argument) {
+  Driver *d = argument;
+  int result = call_hook(d, call_rates, x, y, slopes, d->course->primary);
+  for (int i = d->course->primary; i < d->course->states; i++)
+    if (!isfinite(slopes[i])) slopes[i] = 0;
+  return result;
+}
+
+/* Each tangent has the states' own Jacobian. How it depends on the states is left out, since that only feeds
+ * forward. */
+static int jacobian(double x, const double y[], double *by_y, double by_x[], void *argument) {
+  static const double largest_entry =
+      1e13; /* beyond it 1 - h J can round to a singular matrix, and GSL aborts */
+  Driver *d = argument;
+  int n = d->course->primary, all = d->course->states;
+  int result = call_hook(d, call_jacobian, x, y, d->matrix, n * (n + 1));
+  if (result != GSL_SUCCESS) return result;
+  CLEAR(by_y, (size_t)all * all);
+  for (int i = 0; i < all; i++) {
+    const double *row = d->matrix + (size_t)(i % n) * (n + 1);
+    by_x[i] = i < n ? row[0] : 0;
+    COPY(by_y + (size_t)i * all + (i - i % n), row + 1, n);
+    if (n > 1 && fabs(row[1 + i % n] * d->trial) > largest_entry) return GSL_EDOM;
+  }
+  return GSL_SUCCESS;
+}
+
+double driver_allowance(const Driver *d, int state, double size) {
+  return d->course->tol * fmax(size, d->floors[state]) + tiny();
+}
+
+static int error_level(void *state, const double y, const double slope, const double h, const size_t index,
+                       double *level) {
+  const Driver *d = state;
+  *level = (int)index < d->course->controlled ? driver_allowance(d, (int)index, fabs(y) + fabs(h * slope))
+                                              : 1 / tiny();
+  if (y == 0) *level = fmax(*level, d->course->tol * d->course->tol);
+  return GSL_SUCCESS;
+}
+
+static const gsl_odeiv2_control_type relative_control = {.name = "relative", .errlevel = error_level};
+
+static const gsl_odeiv2_step_type *stepper_type(Method method) {
+  switch (method) {
+  case METHOD_RK2: return gsl_odeiv2_step_rk2;
+  case METHOD_RK4: return gsl_odeiv2_step_rk4;
+  case METHOD_RKF45: return gsl_odeiv2_step_rkf45;
+  case METHOD_RKCK: return gsl_odeiv2_step_rkck;
+  case METHOD_MSADAMS: return gsl_odeiv2_step_msadams;
+  case METHOD_RK1IMP: return gsl_odeiv2_step_rk1imp;
+  case METHOD_RK2IMP: return gsl_odeiv2_step_rk2imp;
+  case METHOD_RK4IMP: return gsl_odeiv2_step_rk4imp;
+  case METHOD_BSIMP: return gsl_odeiv2_step_bsimp;
+  case METHOD_MSBDF: return gsl_odeiv2_step_msbdf;
+  default: return gsl_odeiv2_step_rk8pd;
+  }
+}
+
+static void free_stepper(void *stepper) { gsl_odeiv2_step_free(stepper); }
+
+/* GSL aborts when malloc fails and knows nothing of the memory limit, so the arena is asked for as much
+ * first. */
+static void reserve(Context *context, Method method, size_t states) {
+  enum { VECTORS = 64, MATRICES = 8 };
+  ArenaMark mark = arena_mark(&context->arena);
+  (void)RAW(context, double, states *(VECTORS + (method >= METHOD_RK1IMP ? MATRICES * states : 0)));
+  arena_rewind(&context->arena, mark);
+}
+
+Driver *driver_new(const Course *course, const Flight *flight, Method method) {
+  Context *context = course->context;
+  size_t states = (size_t)course->states, n = (size_t)course->primary;
+  Driver *d = NEW(context, Driver, 1);
+  *d =
+      (Driver){course, flight, {rates, jacobian, states, d}, {&relative_control, d}, .edge_age = EDGE_MEMORY};
+  d->floors = NEW(context, double, 3 * states + (method >= METHOD_RK1IMP ? n * (n + 1) : 0));
+  d->before = d->floors + states;
+  d->errors = d->before + states;
+  d->matrix = d->errors + states;
+  d->step = flight->scale;
+  d->stepper = arena_own(&context->arena, free_stepper);
+  if (!d->stepper) context_starve(context, &context->arena);
+  reserve(context, method, states);
+  d->gsl = (gsl_odeiv2_driver){
+      .sys = &d->system, .s = gsl_odeiv2_step_alloc(stepper_type(method), states), .c = &d->control};
+  *d->stepper = d->gsl.s;
+  if (!d->gsl.s) context_escape(context, fail(context, STATUS_MEMORY, "not enough memory"));
+  gsl_odeiv2_step_set_driver(d->gsl.s, &d->gsl);
+  return d;
+}
+
+void driver_close(Driver *d) {
+  free_stepper(d->gsl.s);
+  *d->stepper = NULL;
+}
+
+void driver_restart(Driver *d) { gsl_odeiv2_step_reset(d->gsl.s); }
+double driver_step(const Driver *d) { return d->step; }
+bool driver_met_edge(const Driver *d) { return d->edge_age < EDGE_MEMORY; }
+
+long driver_take_steps(Driver *d) {
+  long steps = d->steps;
+  d->steps = 0;
+  return steps;
+}
+
+/* Relative control has no hold on a state that starts at 0, nor on a derivative that is only the rounding of
+ * its function. */
+static void set_floors(Driver *d, double x, const double *y) {
+  static const double negligible = 1e-20, rounding = 1e-3;
+  const Course *course = d->course;
+  for (int i = 0; i < course->controlled; i++) {
+    if (d->before[i] == 0 && d->floors[i] == 0) d->floors[i] = negligible * fmin(1, fabs(y[i]));
+    if (i >= course->size)
+      d->floors[i] =
+          fmax(d->before[i] == 0 ? d->floors[i] : 0, rounding * fabs(d->before[i - course->size]) /
+                                                         fmax(fabs(x - d->flight->from), fmax(1, fabs(x))));
+  }
+}
+
+/* The error of a step in units of what is allowed. */
+static double try_step(Driver *d, double x, double *y) {
+  const Course *course = d->course;
+  COPY(d->before, y, course->states);
+  int result = gsl_odeiv2_step_apply(d->gsl.s, x, d->trial, y, d->errors, NULL, NULL, &d->system);
+  if (d->failure) context_escape(course->context, d->failure);
+  if (result != GSL_SUCCESS || !all_finite(y, course->primary) || !all_finite(d->errors, course->primary))
+    return INFINITY;
+  set_floors(d, x, y);
+  double worst = 0;
+  for (int i = 0; i < course->controlled; i++)
+    worst = fmax(worst, fabs(d->errors[i]) / driver_allowance(d, i, fmax(fabs(y[i]), fabs(d->before[i]))));
+  return worst;
+}
+
+bool driver_advance(Driver *d, double x, double end, double *y) {
+  enum { MOST_FAILURES = 6 }; /* in one advance; the piece is then too long */
+  for (int failures = 0; x != end;) {
+    double next = x + (end - x) / ceil(fabs((end - x) / d->step));
+    if (fabs(end - x) <= fabs(d->step)) next = end;
+    if (next == x || failures > MOST_FAILURES || d->flight->steps + d->steps >= d->flight->max_steps) {
+      d->step = d->flight->scale;
+      return false;
+    }
+    d->trial = next - x;
+    double error = try_step(d, x, y);
+    double wanted =
+        d->trial * fmin(fmax(0.85 * pow(error, -1.0 / (gsl_odeiv2_step_order(d->gsl.s) + 1)), 0.2), 4);
+    if (error <= 1) {
+      x = next;
+      d->steps++;
+      if (error > 0.1 || fabs(wanted) > fabs(d->step)) d->step = wanted;
+      continue;
+    }
+    COPY(y, d->before, d->course->states);
+    d->step = wanted;
+    if (isinf(error)) {
+      failures++;
+      driver_restart(d);
+    }
+  }
+  return true;
+}

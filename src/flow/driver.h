@@ -1,0 +1,28 @@
+/* One of GSL's steppers under relative error control, kept from everything on which GSL would abort. */
+#ifndef IMPASSE_FLOW_DRIVER_H
+#define IMPASSE_FLOW_DRIVER_H
+
+#include "flow/flight.h"
+
+#define STIFF_METHOD METHOD_BSIMP
+
+typedef struct Driver Driver;
+
+Driver *driver_new(const Course *course, const Flight *flight, Method method);
+/* Frees GSL's memory now; otherwise the arena does. */
+void driver_close(Driver *driver);
+
+/* Carries y from x to `end`. False if it cannot get there. */
+bool driver_advance(Driver *driver, double x, double end, double *y);
+/* The next advance does not go on from the last. */
+void driver_restart(Driver *driver);
+
+/* The error that is allowed in a state of this size. */
+double driver_allowance(const Driver *driver, int state, double size);
+double driver_step(const Driver *driver);
+/* The steps since this was last called. */
+long driver_take_steps(Driver *driver);
+/* Whether the system was NaN at some point lately. */
+bool driver_met_edge(const Driver *driver);
+
+#endif

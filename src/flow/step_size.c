@@ -1,0 +1,58 @@
+/* The last two terms must lie below the tolerance times the largest term. Comparing with every term makes
+ * that independent of the scale, and sound where the first terms vanish. */
+#include "flow/step_size.h"
+
+enum {
+  CANCELLATION_BITS = IS_WIDE ? 16 : 6, /* how far later terms may exceed the two leading ones */
+  MOST_CAUTION_BITS = 5                 /* a leading term that is small by chance must not stall the flight */
+};
+
+typedef struct {
+  double accurate, calm;
+} Reach;
+
+static void narrow(Reach *reach, double *logs, const Jet *jet, const real *c, double log_tol) {
+  int order = jet->order, leading[2] = {-1, -1};
+  for (int k = 0; k <= order; k++) {
+    real coefficient = c[(size_t)k * jet->lanes];
+    logs[k] = is_zero(coefficient) ? -INFINITY : is_finite(coefficient) ? log2_size(coefficient) : NAN;
+    if (isnan(logs[k])) reach->accurate = NAN;
+    if (logs[k] > -INFINITY && leading[1] < 0) leading[leading[0] >= 0] = k;
+  }
+  if (isnan(reach->accurate)) return;
+  logs[0] = fmax(logs[0], log2_size(tiny()));
+  for (int k = order - 1; k <= order; k++) {
+    double longest = -INFINITY;
+    for (int j = 0; j < order - 1; j++) {
+      double step = (log_tol + logs[j] - logs[k]) / (k - j);
+      if (step > longest) longest = step;
+    }
+    if (longest < reach->accurate) reach->accurate = longest;
+  }
+  for (int k = leading[1] + 1; leading[1] >= 0 && k <= order; k++) {
+    double first = (CANCELLATION_BITS + logs[leading[0]] - logs[k]) / (k - leading[0]);
+    double second = (CANCELLATION_BITS + logs[leading[1]] - logs[k]) / (k - leading[1]);
+    double step = first > second ? first : second;
+    if (step < reach->calm) reach->calm = step;
+  }
+}
+
+double careful_step(const Course *course, int lane) {
+  const Jet *jet = course->jet;
+  const Program *program = jet->program;
+  double *logs = (double *)course->scratch, loose_tol = course->log_tol - log2_size(num(jet->slack));
+  Reach reach = {INFINITY, INFINITY};
+  for (int i = 0; i < program->primary; i++)
+    narrow(&reach, logs, jet, jet_series(jet, i, lane), course->log_tol);
+  if (program->stop >= program->states)
+    narrow(&reach, logs, jet, jet_series(jet, program->stop, lane), course->log_tol);
+  if (isnan(reach.accurate)) return NAN;
+  for (int i = program->primary; i < program->states + program->wall_count; i++) {
+    Reach other = {INFINITY, INFINITY};
+    int series = i < program->states ? i : program->walls[i - program->states].series;
+    narrow(&other, logs, jet, jet_series(jet, series, lane), loose_tol);
+    if (other.accurate < reach.accurate) reach.accurate = other.accurate;
+  }
+  double step = fmin(reach.accurate, MAX_GROWTH_BITS);
+  return fmax(fmin(step, reach.calm), step - MOST_CAUTION_BITS);
+}

@@ -1,0 +1,63 @@
+#include "flow/trajectory.h"
+
+Piece *trajectory_add(Context *context, Trajectory *trajectory, Shape shape, int rows) {
+  Piece *piece = context_raw(context, sizeof(Piece) + (size_t)rows * (size_t)shape.length * sizeof(real));
+  piece->before = trajectory->last;
+  piece->rows = rows;
+  piece->shape = shape;
+  return trajectory->last = piece;
+}
+
+void trajectory_hold(Context *context, Trajectory *trajectory, real x, const real *y, int count) {
+  COPY(trajectory_add(context, trajectory, (Shape){PIECE_POLYNOMIAL, 1, x, x, num(1)}, count)->data, y,
+       count);
+}
+
+void trajectory_join_reversed(Trajectory *trajectory, Trajectory other, real end) {
+  for (Piece *piece = other.last, *before = NULL; piece; piece = before) {
+    real start = piece->shape.start;
+    before = piece->before;
+    piece->shape.start = end;
+    piece->before = trajectory->last;
+    trajectory->last = piece;
+    end = start;
+  }
+}
+
+void trajectory_correct(Trajectory trajectory, int n, const real *change, int columns) {
+  for (Piece *piece = trajectory.last; piece; piece = piece->before) {
+    size_t block = (size_t)n * (size_t)piece->shape.length;
+    for (int j = 0; j < columns && piece->rows > n; j++) {
+      const real *tangent = piece->data + (j + 1) * block;
+      for (size_t k = 0; k < block; k++) piece->data[k] = add(piece->data[k], mul(change[j], tangent[k]));
+    }
+  }
+}
+
+void trajectory_at(Trajectory trajectory, int direction, real x, real *y, int n) {
+  const Piece *piece = trajectory.last;
+  while (piece->before && sign_of(sub(x, piece->shape.start)) == -direction) piece = piece->before;
+  shape_at(&piece->shape, piece->data, x, y, n);
+}
+
+/* The dominant term comes first, so an infinite one settles the sum. */
+static real powers_at(const real *pairs, int length, real t) {
+  real sum = num(0);
+  for (int k = 0; k < length && is_finite(sum); k += 2)
+    if (!is_zero(pairs[k + 1])) sum = add(sum, mul(pairs[k + 1], power(mag(t), pairs[k])));
+  return sum;
+}
+
+void shape_at(const Shape *shape, const real *data, real x, real *y, int n) {
+  real t = quo(sub(shape->kind == PIECE_ROOT ? square_root(x) : x, shape->origin), shape->scale);
+  for (int i = 0; i < n; i++, data += shape->length)
+    y[i] = shape->kind == PIECE_POWERS ? powers_at(data, shape->length, t)
+                                       : polynomial_at(data, shape->length - 1, 1, t);
+}
+
+void polynomial_through(real *c, const real *places, int order) {
+  for (int k = 1; k <= order; k++)
+    for (int j = order; j >= k; j--) c[j] = quo(sub(c[j], c[j - 1]), sub(places[j], places[j - k]));
+  for (int k = order - 1; k >= 0; k--)
+    for (int j = k; j < order; j++) c[j] = sub(c[j], mul(places[k], c[j + 1]));
+}

@@ -1,0 +1,55 @@
+/* Dense output: a chain of pieces, each of which gives the states from its start to that of the next. */
+#ifndef IMPASSE_FLOW_TRAJECTORY_H
+#define IMPASSE_FLOW_TRAJECTORY_H
+
+#include "number/real.h"
+
+/* With t = (x - origin) / scale, a row holds: */
+typedef enum {
+  PIECE_POLYNOMIAL, /* the coefficients of a polynomial in t */
+  PIECE_POWERS,     /* pairs (e, c) of a sum of c t^e */
+  PIECE_ROOT        /* a polynomial, but t is formed from the square root of x */
+} PieceKind;
+
+typedef struct {
+  PieceKind kind;
+  int length; /* of a row */
+  real start, origin, scale;
+} Shape;
+
+typedef struct Piece {
+  struct Piece *before;
+  int rows; /* one for each state, and then for each tangent */
+  Shape shape;
+  real data[];
+} Piece;
+
+typedef struct {
+  Piece *last;
+} Trajectory;
+
+/* Appends a piece whose rows are still to be written. */
+Piece *trajectory_add(Context *context, Trajectory *trajectory, Shape shape, int rows) TYPED(trajectory_add);
+/* Appends a piece on which the states stay as they are. */
+void trajectory_hold(Context *context, Trajectory *trajectory, real x, const real *y, int count)
+    TYPED(trajectory_hold);
+/* Appends the pieces of one that ran the other way and ended at `end`, which is used up. */
+void trajectory_join_reversed(Trajectory *trajectory, Trajectory other, real end)
+    TYPED(trajectory_join_reversed);
+/* Adds to the n states their tangents times `change`. */
+void trajectory_correct(Trajectory trajectory, int n, const real *change, int columns)
+    TYPED(trajectory_correct);
+void trajectory_at(Trajectory trajectory, int direction, real x, real *y, int n) TYPED(trajectory_at);
+
+void shape_at(const Shape *shape, const real *data, real x, real *y, int n) TYPED(shape_at);
+
+/* Turns the values at order + 1 places into the coefficients of their polynomial. */
+void polynomial_through(real *c, const real *places, int order) TYPED(polynomial_through);
+
+static inline real polynomial_at(const real *c, int order, int stride, real t) {
+  real value = c[(size_t)order * stride];
+  for (int k = order - 1; k >= 0; k--) value = add(mul(value, t), c[(size_t)k * stride]);
+  return value;
+}
+
+#endif

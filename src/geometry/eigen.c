@@ -1,0 +1,72 @@
+#include "geometry/eigen.h"
+
+#include <gsl/gsl_eigen.h>
+#include <math.h>
+#include <stdlib.h>
+
+/* A similarity that makes rows and columns alike in size, so that the units of the states do not matter. */
+static void balance(double *a, double *b, size_t n) {
+  enum { SWEEPS = 12 };
+  for (size_t turn = 0; turn < SWEEPS * n; turn++) {
+    size_t i = turn % n;
+    double row = 0, column = 0;
+    for (size_t j = 0; j < n; j++) {
+      row += j == i ? 0 : fabs(a[i * n + j]) + fabs(b[i * n + j]);
+      column += j == i ? 0 : fabs(a[j * n + i]) + fabs(b[j * n + i]);
+    }
+    /* If either is empty, the other has no effect on the eigenvalues. */
+    double factor = row == 0 || column == 0 ? 0 : exp2(rint((log2(row) - log2(column)) / 2));
+    double inverse = factor == 0 ? 0 : 1 / factor;
+    for (size_t j = 0; j < n; j++) {
+      if (j == i) continue;
+      a[i * n + j] *= inverse, b[i * n + j] *= inverse;
+      a[j * n + i] *= factor, b[j * n + i] *= factor;
+    }
+  }
+}
+
+static void scale_rows(double *a, double *b, size_t n) {
+  for (size_t i = 0; i < n * n; i += n) {
+    double size = 0, other = 0;
+    for (size_t j = i; j < i + n; j++) size = fmax(size, fabs(b[j])), other = fmax(other, fabs(a[j]));
+    size = size > 0 ? size : other > 0 ? other : 1;
+    for (size_t j = i; j < i + n; j++) a[j] /= size, b[j] /= size;
+  }
+}
+
+static int by_falling_real_part(const void *left, const void *right) {
+  const Eigenvalue *p = left, *q = right;
+  return p->re != q->re ? (p->re < q->re) - (p->re > q->re) : (p->im < q->im) - (p->im > q->im);
+}
+
+int eigenvalues_of(Context *context, double *a, double *b, int n, Eigenvalue *values) {
+  static const double infinite = 1e6; /* what rounding leaves of a multiple root at infinity is larger */
+  size_t size = (size_t)n;
+  bool is_pencil = b != NULL;
+  for (size_t i = 0; i < size * size; i++)
+    if (!isfinite(a[i]) || (is_pencil && !isfinite(b[i]))) return -1;
+  ArenaMark mark = arena_mark(&context->arena);
+  double *alpha = NEW(context, double, 3 * size), *beta = alpha + 2 * size;
+  if (!is_pencil) b = NEW(context, double, size *size);
+  for (size_t i = 0; i < size && !is_pencil; i++) b[i * size + i] = 1;
+  scale_rows(a, b, size);
+  balance(a, b, size);
+  gsl_matrix_view left = gsl_matrix_view_array(a, size, size), right = gsl_matrix_view_array(b, size, size);
+  gsl_vector_complex_view alphas = gsl_vector_complex_view_array(alpha, size);
+  gsl_vector_view betas = gsl_vector_view_array(beta, size);
+  gsl_eigen_gen_workspace *workspace = gsl_eigen_gen_alloc(size);
+  if (!workspace) context_escape(context, fail(context, STATUS_MEMORY, "not enough memory"));
+  int count = gsl_eigen_gen(&left.matrix, &right.matrix, &alphas.vector, &betas.vector, workspace) ? -1 : 0;
+  gsl_eigen_gen_free(workspace);
+  for (size_t i = 0; i < size && count >= 0; i++) {
+    Eigenvalue value = {alpha[2 * i] / beta[i], alpha[2 * i + 1] / beta[i]};
+    if (i && value.im != 0 && count && values[count - 1].im * value.im < 0 &&
+        fabs(values[count - 1].re - value.re) <= 1e-9 * fabs(value.im))
+      value.re = values[count - 1].re;
+    if (!is_pencil || hypot(value.re, value.im) < infinite) values[count++] = value;
+  }
+  if (count > 0) qsort(values, (size_t)count, sizeof *values, by_falling_real_part);
+  arena_rewind(&context->arena, mark);
+  context_work(context, 30L * n * n * n);
+  return count;
+}

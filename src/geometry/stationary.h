@@ -1,0 +1,27 @@
+/* Stationary points of a field, which is a first-order system. */
+#ifndef IMPASSE_GEOMETRY_STATIONARY_H
+#define IMPASSE_GEOMETRY_STATIONARY_H
+
+#include "geometry/germ.h"
+#include "geometry/point.h"
+
+/* Moves y to a stationary point nearby. `surface`, unless NULL, is the implicit equation on which it must
+ * lie. */
+bool find_stationary(const System *field, const System *surface, real *y, const real *parameters)
+    TYPED(find_stationary);
+
+typedef struct {
+  real *jacobian, *values, *vectors; /* as in Stationary */
+  real zero;                         /* real parts up to this size count as 0 */
+} Spectrum;
+
+/* False if the Jacobian is not finite. */
+bool find_spectrum(const System *field, const real *y, const real *parameters, Spectrum *spectrum)
+    TYPED(find_spectrum);
+
+/* Moves the stationary point y to a seed on a one-dimensional manifold. *direction becomes the sign of s that
+ * leads away from the point. */
+Status manifold_seed(const System *field, const real *parameters, Manifold manifold, int side,
+                     Seeding seeding, real *y, int *direction) TYPED(manifold_seed);
+
+#endif

@@ -1,0 +1,301 @@
+/* A limit at infinity. The solution lies on the stable manifold of the far stationary point, so the error of
+ * a condition at a finite X dies away inwards, along the modes that grow outwards. X is raised until the part
+ * on which two solutions agree reaches a tail that has settled.
+ *
+ * With one unknown, the first guess comes from the boundary between shots that overshoot the limit and shots
+ * that do not. */
+#include "solve/plateau.h"
+#include "solve/search.h"
+#include "solve/tail.h"
+
+enum {
+  PROBE_STEPS = 500, /* and some for each node: enough for a shot to show where it is going */
+  STEPS_PER_NODE = 60,
+  MOST_ROUNDS = 60,
+  MOST_NODES_UNASKED = 3,
+  MOST_NODES_OF_ALL = 40
+};
+
+static const double BOUNDARY_WIDTH = 1e-7; /* relative; shots of medium grade resolve no less */
+
+typedef struct {
+  Search *search;
+  Task *task;
+  const real *limits;
+  real *numbers;
+  int watched; /* the first state with a limit, or -1 */
+  int turns;   /* so many crossings of it are no overshoot */
+} Endless;
+
+/* How far two solutions agree. Rounding adds up along the way. */
+static real agreed_end(const Endless *e, const Solution *a, const Solution *b) {
+  const Task *task = e->task;
+  real *y = RAW(task->context, real, 2 * task->n), *gap = y + task->n, end = task->from;
+  for (int k = 1; k < a->piece_count; k++) {
+    real x = solution_piece(a, k)->start, h = sub(x, solution_piece(a, k - 1)->start);
+    solution_states(a, x, y);
+    solution_states(b, x, gap);
+    for (int j = 0; j < task->size; j++) {
+      real size = scaled(tiny(), 0x1p80), apart = num(0), weight = num(1);
+      for (int i = j; i < task->n; i += task->size, weight = mul(weight, mag(h))) {
+        size = larger(size, mul(weight, mag(y[i])));
+        apart = larger(apart, mul(weight, distance(y[i], gap[i])));
+      }
+      if (!at_most(apart, mul(scaled(task->tol, 128 + 8 * k), size))) return end;
+    }
+    end = x;
+  }
+  return end;
+}
+
+/* The conditions at X ask for a part of the gap that the trend foretells: no gap at all may lie on the edge
+ * of the domain, and the whole would never correct a wrong limit. */
+static Solution *solve_to(Endless *e, const Trend *trend, real length, Arena *keep) {
+  static const double share = 0.1;
+  Task *task = e->task;
+  const Target *target = &task->problem->target;
+  real *weights = task->weights, *y = RAW(task->context, real, task->n);
+  e->numbers[task->to] = add(task->from, scaled(length, task->direction));
+  trend_states(trend, e->numbers[task->to], y);
+  task->weights = RAW(task->context, real, 3 * task->condition_count);
+  COPY(task->weights, weights, 3 * task->condition_count);
+  for (size_t c = 0; target->kind == TARGET_LINEAR && c < (size_t)target->count; c++) {
+    int state = target->conditions[c].state;
+    real reached = add(mul(weights[3 * c], y[state]),
+                       is_zero(weights[3 * c + 1]) ? num(0) : mul(weights[3 * c + 1], y[state + task->size]));
+    task->weights[3 * c + 2] = add(weights[3 * c + 2], scaled(sub(reached, weights[3 * c + 2]), share));
+  }
+  Solution *solution = mesh_solve(task, e->numbers, (Profile){trend_states, trend}, GRADE_FINE, keep);
+  task->weights = weights;
+  return solution;
+}
+
+/* A target that is a function names no limits, but a state that has all but vanished has one. */
+static const real *limits_of(const Endless *e, const Solution *solution, real x) {
+  static const double vanished = 1e-3;
+  const Task *task = e->task;
+  if (e->watched >= 0) return e->limits;
+  real *limits = RAW(task->context, real, 2 * task->n), *y = limits + task->n;
+  solution_states(solution, x, y);
+  for (int i = 0; i < task->n; i++) {
+    real peak = num(0);
+    for (int k = 1; k < solution->piece_count; k++) {
+      const Shape *shape = solution_piece(solution, k);
+      if (shape->kind == PIECE_POLYNOMIAL)
+        peak = larger(peak, mag(((const real *)(shape + 1))[(size_t)i * shape->length]));
+    }
+    bool follows = i >= task->size && is_finite(limits[i - task->size]);
+    limits[i] = follows || less(mag(y[i]), scaled(peak, vanished)) ? num(0) : num(NAN);
+  }
+  return limits;
+}
+
+static Solution *extend(Endless *e, const Solution *solution, real reliable) {
+  enum { EXPONENTIAL = 12, MOST_PIECES = 40000, MOST_RETRIES = 4 };
+  static const double farthest = 1e100;
+  Task *task = e->task;
+  Arena *keep = context_arena(task->context);
+  const Solution *earlier = NULL;
+  double stride = 2;
+  for (int round = 0, retries = 0; round < MOST_ROUNDS + task->context->bits / 4 && retries < MOST_RETRIES;
+       round++) {
+    Trend trend = trend_at(task, solution, limits_of(e, solution, reliable), reliable);
+    real reached = distance(earlier ? *part_of(solution, PART_LAST) : reliable, task->from),
+         length = scaled(reached, stride);
+    const Solution *next = solve_to(e, &trend, length, keep);
+    if (!next) {
+      stride = sqrt(stride);
+      retries++;
+      continue;
+    }
+    real agreed = earlier ? agreed_end(e, solution, next) : task->from;
+    if (!equal(agreed, task->from)) {
+      Trend settled = trend_at(task, next, limits_of(e, next, agreed), agreed);
+      Solution *whole = close_tail(&settled);
+      if (whole) return whole;
+    }
+    if (next->piece_count > MOST_PIECES || (!IS_WIDE && dbl(length) > farthest)) return NULL;
+    /* Where the steps grow with x, so can X; and the condition at X is then felt far inside. */
+    real last_step = distance(*part_of(next, PART_LAST),
+                              solution_piece(next, next->piece_count > 8 ? next->piece_count - 8 : 0)->start);
+    Trend middle = trend_at(task, next, trend.limits, midpoint(task->from, *part_of(next, PART_LAST)));
+    bool is_algebraic =
+        less(scaled(length, 0.25), last_step) && trend_efolds(&middle) < EXPONENTIAL && round > 1;
+    stride = is_algebraic ? fmin(stride * stride, 4096) : 2;
+    real trusted = add(task->from, scaled(length, task->direction * (is_algebraic ? 1.0 / 32 : 0.6)));
+    if (less(distance(reliable, task->from), distance(trusted, task->from))) reliable = trusted;
+    earlier = solution;
+    solution = next;
+  }
+  return NULL;
+}
+
+typedef struct {
+  real value;
+  int turns, fate; /* how it ends, for telling the two sides of an equilibrium apart */
+  bool is_taken;
+} Probe;
+
+static long probe_steps(const Endless *e) { return PROBE_STEPS + (long)STEPS_PER_NODE * e->turns; }
+
+static Probe probe_at(const Endless *e, Task *task, real value) {
+  Shot *shot = &e->search->shot;
+  const Course *course = shot_course(task, shot->grade = GRADE_MEDIUM);
+  ArenaMark mark = arena_mark(&task->context->arena);
+  Flight *flight = &shot->flight;
+  Probe probe = {value, -1, 0, true};
+  shot->numbers[task->unknowns->index] = value;
+  shot->keeps = false;
+  if (shot_launch(task, shot, task->numbers[task->to])) {
+    real start = flight->y[0];
+    flight->watched = e->watched;
+    flight->level = e->limits[e->watched];
+    flight->max_crossings = e->turns + 1;
+    flight->max_steps = probe_steps(e);
+    fly(course, flight);
+    real miss = distance(flight->y[e->watched], flight->level);
+    e->search->best_miss = smaller(e->search->best_miss, flight->crossings > e->turns ? num(INFINITY) : miss);
+    probe.turns = flight->crossings + (flight->ending == ENDED_IN_DOMAIN && at_most(miss, num(0)));
+    probe.fate = sign_of(sub(flight->y[0], start));
+  }
+  arena_rewind(&task->context->arena, mark);
+  return probe;
+}
+
+static bool overshoots(const Endless *e, Probe probe) { return probe.turns > e->turns; }
+
+static bool finish_from(Endless *e, Lead lead, real value) {
+  if (!lead.solution) return false;
+  COPY(e->numbers, e->task->numbers, e->task->number_count);
+  e->numbers[e->task->unknowns->index] = value;
+  /* A neutral mode lets two shots go along for ever, far past where the limit is reached. */
+  real *y = RAW(e->task->context, real, e->task->n), peak = num(0);
+  for (int k = 1; k < lead.solution->piece_count; k++) {
+    real x = solution_piece(lead.solution, k)->start;
+    if (sign_of(sub(x, lead.end)) != -e->task->direction) break;
+    solution_states(lead.solution, x, y);
+    real gap = distance(y[e->watched], e->limits[e->watched]);
+    if (e->watched + e->task->size < e->task->n)
+      gap = add(gap, mag(mul(y[e->watched + e->task->size], sub(x, e->task->from))));
+    peak = larger(peak, gap);
+    if (less(gap, scaled(peak, 1e-3)) && e->watched + e->task->size < e->task->n) lead.end = x;
+  }
+  return search_offer(e->search, extend(e, lead.solution, lead.end));
+}
+
+static bool is_narrow(real a, real b) {
+  return at_most(distance(a, b), scaled(mag(a), BOUNDARY_WIDTH)) || less(mag(sub(a, b)), num(1e-200));
+}
+
+/* The later the start leaves the equilibrium, the less friction it meets. */
+static bool try_plateau(Endless *e, real level, int side) {
+  enum { DOUBLINGS = 40 };
+  Task plateau;
+  if (!plateau_task(&plateau, e->task, level, side)) return false;
+  real from = e->task->from, length = num(0x1p-10 * e->task->direction);
+  Probe a = probe_at(e, &plateau, add(from, length)), b = a;
+  for (int k = 0; k < DOUBLINGS && overshoots(e, a) == overshoots(e, b); k++)
+    a = b, b = probe_at(e, &plateau, add(from, length = scaled(length, 2)));
+  if (overshoots(e, a) == overshoots(e, b)) return false;
+  while (!is_narrow(sub(a.value, from), sub(b.value, from))) {
+    Probe middle = probe_at(e, &plateau, midpoint(a.value, b.value));
+    *(overshoots(e, middle) == overshoots(e, a) ? &a : &b) = middle;
+  }
+  return finish_from(
+      e, common_lead(&plateau, a.value, add(a.value, scaled(sub(b.value, a.value), 64)), probe_steps(e)),
+      level);
+}
+
+static bool explore(Endless *e, Probe a, Probe b) {
+  Task *task = e->task;
+  bool is_boundary = overshoots(e, a) != overshoots(e, b);
+  bool may_hide = !overshoots(e, a) && a.fate != b.fate && task->unknowns->index == task->near.values &&
+                  a.turns == b.turns;
+  if (a.turns < 0 || b.turns < 0 || !(is_boundary || may_hide) || is_zero(a.value) || is_zero(b.value))
+    return false;
+  if (!is_narrow(a.value, b.value)) {
+    Probe middle = probe_at(e, task, between(a.value, b.value));
+    return explore(e, a, middle) || explore(e, middle, b);
+  }
+  real level = equilibrium_near(task, a.value);
+  if (is_finite(level))
+    return !equal(level, e->limits[0]) && try_plateau(e, level, sign_of(sub(e->limits[0], level)));
+  return is_boundary && finish_from(e, common_lead(task, a.value, b.value, probe_steps(e)), a.value);
+}
+
+static bool scan(Endless *e) {
+  Ladder ladder = ladder_for(e->task, false);
+  Probe *probes = NEW(e->task->context, Probe, ladder.count);
+  for (int reach = 1; reach < ladder.count; reach++)
+    for (int up = 1; up >= 0; up--) {
+      int low = up ? ladder.centre + reach - 1 : ladder.centre - reach;
+      if (low < 0 || low + 1 >= ladder.count) continue;
+      for (int k = low; k <= low + 1; k++)
+        if (!probes[k].is_taken) probes[k] = probe_at(e, e->task, ladder.values[k]);
+      if (explore(e, probes[low], probes[low + 1])) return true;
+    }
+  return false;
+}
+
+typedef struct {
+  const Endless *endless;
+  real width;
+} Blend;
+
+/* From the start values to the limits along a bell. */
+static void blend_at(const void *owner, real x, real *y) {
+  const Blend *blend = owner;
+  const Endless *e = blend->endless;
+  const Task *task = e->task;
+  const real *start = e->numbers + task->near.values;
+  real r = sub(x, task->from), s = quo(r, blend->width), bell = apply(FUNCTION_SECH, s),
+       rise = apply(FUNCTION_TANH, s);
+  for (int i = task->n - 1; i >= 0; i--) {
+    real limit = e->limits[i], gap = sub(start[i], limit);
+    bool has_slope = i + task->size < task->n,
+         starts_flat = !has_slope || (is_zero(start[i + task->size]) && !is_zero(start[i]));
+    y[i] = is_finite(limit) ? add(limit, mul(gap, starts_flat ? bell : sub(num(1), mag(rise))))
+                            : add(start[i], has_slope ? mul(y[i + task->size], r) : num(0));
+    if (is_finite(limit) && has_slope)
+      y[i + task->size] = neg(quo(mul(mul(gap, bell), starts_flat ? rise : bell), blend->width));
+  }
+}
+
+static void try_profiles(Endless *e) {
+  enum { WIDTHS_PER_LENGTH = 5 };
+  static const double widths[] = {1, 2, 0.5, 5, 0.2, 15}, factors[] = {1, 2, 0.5, 4};
+  Task *task = e->task;
+  Arena *keep = context_arena(task->context);
+  for (size_t f = 0; f < sizeof factors / sizeof *factors; f++)
+    for (size_t w = 0; w < sizeof widths / sizeof *widths; w++) {
+      Blend blend = {e, working(task->context, num(widths[w]))};
+      COPY(e->numbers, task->numbers, task->number_count);
+      for (int j = task->varied; j < task->unknown_count; j++)
+        e->numbers[task->unknowns[j].index] = scaled(e->numbers[task->unknowns[j].index], factors[f]);
+      real length = scaled(blend.width, WIDTHS_PER_LENGTH * task->direction);
+      e->numbers[task->to] = add(task->from, length);
+      const Solution *rough = mesh_solve(task, e->numbers, (Profile){blend_at, &blend}, GRADE_MEDIUM, keep);
+      const Search *search = e->search;
+      if (!rough || (search->nodes != ANY_NODES
+                         ? rough->nodes > search->nodes + 1
+                         : search->best && !search->best->constant && rough->nodes >= search->best->nodes))
+        continue;
+      if (search_offer(e->search, extend(e, rough, add(task->from, scaled(length, 0.6))))) return;
+    }
+}
+
+void search_endless(Search *search) {
+  Task *task = search->task;
+  Endless e = {search, task, target_limits(task), RAW(task->context, real, task->number_count), -1, 0};
+  for (int i = task->n - 1; i >= 0; i--)
+    if (is_finite(e.limits[i]) && (i == 0 || !is_finite(e.limits[0]))) e.watched = i;
+  if (task->unknown_count == 1 && e.watched >= 0) {
+    /* Crossings of the limit are the nodes only if that is u = 0. */
+    bool counts_nodes = !e.watched && is_zero(e.limits[0]) && search->nodes != ANY_NODES;
+    int last = counts_nodes ? search->nodes : search->all ? MOST_NODES_OF_ALL : MOST_NODES_UNASKED;
+    for (e.turns = counts_nodes ? last : 0; e.turns <= last; e.turns++)
+      if (scan(&e) || (search->best && !search->best->constant)) return;
+    if (search->all) return;
+  }
+  try_profiles(&e);
+}

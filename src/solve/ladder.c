@@ -1,0 +1,54 @@
+#include "solve/search.h"
+
+/* Octaves below a size: closely at first, and then down to the smallest floats. */
+static const short DEPTHS[] = {7, 9, 11, 14, 18, 23, 30, 40, 52, 70, 100, 150, 220, 330, 500, 720, 960};
+
+enum {
+  DEPTH_COUNT = sizeof DEPTHS / sizeof *DEPTHS,
+  NEAR_OCTAVES = 6,
+  HIGH_DEPTHS = 8,
+  SPARSE = 16,
+  DENSE = 128
+};
+
+static void add_rung(const Task *task, Ladder *ladder, real value) {
+  const Unknown *unknown = task->unknowns;
+  if (unknown->index == task->to && sign_of(sub(value, task->from)) != task->direction) return;
+  if (!is_finite(value) || less(value, unknown->low) || less(unknown->high, value)) return;
+  int place = ladder->count;
+  while (place && less(value, ladder->values[place - 1])) place--;
+  if (place && equal(value, ladder->values[place - 1])) return;
+  COPY(ladder->values + place + 1, ladder->values + place, ladder->count - place);
+  ladder->values[place] = working(task->context, value);
+  ladder->count++;
+}
+
+/* Tiny values differ only as start values, where their logarithm counts. */
+static void add_around(const Task *task, Ladder *ladder, real centre, real size, bool is_deep) {
+  enum { SHALLOW = 6 };
+  for (int side = -1; side <= 1; side += 2) {
+    for (int k = -2 * NEAR_OCTAVES; k <= 2 * NEAR_OCTAVES; k++)
+      add_rung(task, ladder, add(centre, scaled(size, side * exp2(k / 2.0))));
+    for (int k = 0; k < (is_deep ? DEPTH_COUNT : SHALLOW); k++)
+      add_rung(task, ladder, add(centre, scaled(size, ldexp(side, -DEPTHS[k]))));
+    for (int k = 0; k < HIGH_DEPTHS; k++)
+      add_rung(task, ladder, add(centre, scaled(size, ldexp(side, DEPTHS[k]))));
+  }
+  add_rung(task, ladder, centre);
+}
+
+Ladder ladder_for(const Task *task, bool is_dense) {
+  const Unknown *unknown = task->unknowns;
+  Ladder ladder = {RAW(task->context, real, DENSE + 4 * (4 * NEAR_OCTAVES + DEPTH_COUNT + HIGH_DEPTHS)), 0,
+                   0};
+  real guess = task->numbers[unknown->index], centre = unknown->index == task->to ? task->from : num(0);
+  real width = sub(unknown->high, unknown->low),
+       size = unknown->has_bracket ? larger(mag(unknown->low), mag(unknown->high)) : distance(guess, centre);
+  add_around(task, &ladder, centre, is_zero(size) ? num(1) : size, unknown->index > task->to);
+  for (int k = 0, count = is_dense ? DENSE : SPARSE; unknown->has_bracket && k <= count; k++)
+    add_rung(task, &ladder, k == count ? unknown->high : add(unknown->low, scaled(width, (double)k / count)));
+  for (int k = 0; k < ladder.count; k++)
+    if (less(distance(ladder.values[k], guess), distance(ladder.values[ladder.centre], guess)))
+      ladder.centre = k;
+  return ladder;
+}

@@ -1,0 +1,147 @@
+/* After the header come the numbers of the parts, the offset of each piece, and the pieces. */
+#include "solve/pack.h"
+
+static const size_t *offsets_of(const Solution *solution) {
+  return (const size_t *)((const real *)(solution + 1) + solution->part_start[PART_COUNT]);
+}
+
+static size_t row_bytes(const Piece *piece, int states) {
+  return (size_t)states * (size_t)piece->shape.length * sizeof(real);
+}
+
+Solution *solution_pack(Context *context, const Draft *draft) {
+  Solution header = draft->header;
+  int n = header.states, counts[PART_COUNT] = {n + 1, n + 1, draft->parameter_count, draft->amplitude_count,
+                                               draft->dead_core != NULL};
+  const real *sources[PART_COUNT] = {draft->first, draft->last, draft->parameters, draft->amplitudes,
+                                     draft->dead_core};
+  header.bits = context->bits;
+  header.has_digits = context->bits && !context->floats_are_exact;
+  header.part_start[0] = header.piece_count = 0;
+  for (int part = 0; part < PART_COUNT; part++)
+    header.part_start[part + 1] = header.part_start[part] + counts[part];
+  header.bytes = sizeof header + (size_t)header.part_start[PART_COUNT] * sizeof(real);
+  size_t table = header.bytes;
+  for (const Piece *piece = draft->trajectory.last; piece; piece = piece->before, header.piece_count++)
+    header.bytes += sizeof(size_t) + sizeof(Shape) + row_bytes(piece, n);
+
+  Solution *solution = context_raw(context, header.bytes);
+  *solution = header;
+  for (int part = 0; part < PART_COUNT; part++) {
+    real *numbers = (real *)(solution + 1) + header.part_start[part];
+    int has_x = part <= PART_LAST;
+    if (has_x) numbers[0] = part == PART_FIRST ? draft->from : draft->to;
+    for (int i = has_x; i < counts[part]; i++) numbers[i] = sources[part][i - has_x];
+  }
+  char *bytes = (char *)solution;
+  size_t offset = header.bytes, *offsets = (size_t *)(bytes + table) + header.piece_count;
+  for (const Piece *piece = draft->trajectory.last; piece; piece = piece->before) {
+    offset -= sizeof(Shape) + row_bytes(piece, n);
+    *--offsets = offset;
+    *(Shape *)(bytes + offset) = piece->shape;
+    memcpy(bytes + offset + sizeof(Shape), piece->data, row_bytes(piece, n));
+  }
+  return solution;
+}
+
+const Shape *solution_piece(const Solution *solution, int index) {
+  return (const Shape *)((const char *)solution + offsets_of(solution)[index]);
+}
+
+void solution_mirror(Solution *solution) {
+  real *last = (real *)(solution + 1) + solution->part_start[PART_LAST];
+  *last = neg(*last);
+  for (int k = 0; k < solution->piece_count; k++) {
+    Shape *shape = (Shape *)((char *)solution + offsets_of(solution)[k]);
+    *shape = (Shape){shape->kind, shape->length, neg(shape->start), neg(shape->origin), neg(shape->scale)};
+  }
+}
+
+Trajectory solution_unpack(Context *context, const Solution *solution, real x) {
+  Trajectory trajectory = {NULL};
+  real from = *part_of(solution, PART_FIRST);
+  for (int k = 0; k < solution->piece_count; k++) {
+    const Shape *shape = solution_piece(solution, k);
+    if (!less(distance(shape->start, from), distance(x, from))) break;
+    Piece *piece = trajectory_add(context, &trajectory, *shape, solution->states);
+    memcpy(piece->data, shape + 1, row_bytes(piece, solution->states));
+  }
+  return trajectory;
+}
+
+/* One state, so that callers need no memory. */
+static real state_at(const Solution *solution, const Shape *shape, real x, int state) {
+  const real *first = part_of(solution, PART_FIRST), *last = part_of(solution, PART_LAST);
+  if (equal(x, last[0])) return last[1 + state];
+  if (equal(x, first[0]) || !shape) return first[1 + state];
+  real value;
+  shape_at(shape, (const real *)(shape + 1) + (size_t)state * shape->length, x, &value, 1);
+  return value;
+}
+
+static const Shape *piece_at(const Solution *solution, real x) {
+  bool rises = less(*part_of(solution, PART_FIRST), *part_of(solution, PART_LAST));
+  int low = 0;
+  for (int high = solution->piece_count; high - low > 1;) {
+    int middle = (low + high) / 2;
+    real start = solution_piece(solution, middle)->start;
+    *((rises ? less(x, start) : less(start, x)) ? &high : &low) = middle;
+  }
+  return solution->piece_count ? solution_piece(solution, low) : NULL;
+}
+
+void solution_states(const Solution *solution, real x, real *y) {
+  const Shape *shape = piece_at(solution, x);
+  for (int i = 0; i < solution->states; i++) y[i] = state_at(solution, shape, x, i);
+}
+
+/* An x that misses an end only by its own rounding means that end. */
+static bool bring_inside(const Solution *solution, real *x, real rounding) {
+  real first = *part_of(solution, PART_FIRST), last = *part_of(solution, PART_LAST);
+  real inside = smaller(larger(*x, smaller(first, last)), larger(first, last));
+  bool is_inside = equal(inside, *x) || at_most(distance(inside, *x), mul(rounding, mag(inside)));
+  *x = inside;
+  return is_inside;
+}
+
+Status typed_solution_at(Context *context, const Solution *solution, Literal x, Numbers *states)
+    TYPED(solution_at);
+bool typed_doubles_at(const Solution *solution, double x, double *states) TYPED(solution_doubles_at);
+double typed_visible_end(const Solution *solution) TYPED(solution_visible_end);
+
+Status typed_solution_at(Context *context, const Solution *solution, Literal x, Numbers *states) {
+  real place = from_literal(context, x), *y = RAW(context, real, solution->states);
+  if (!bring_inside(solution, &place, num(4 * DBL_EPSILON)))
+    return fail(context, STATUS_MISUSE, "x = %.15g lies outside the solution's interval from %.15g to %.15g",
+                x.value, dbl(*part_of(solution, PART_FIRST)), dbl(*part_of(solution, PART_LAST)));
+  solution_states(solution, place, y);
+  *states = numbers_of(context, y, solution->states);
+  return STATUS_OK;
+}
+
+bool typed_doubles_at(const Solution *solution, double x, double *states) {
+  real place = num(x);
+  if (!bring_inside(solution, &place, num(4 * DBL_EPSILON))) return false;
+  const Shape *shape = piece_at(solution, place);
+  for (int i = 0; i < solution->states; i++) states[i] = dbl(state_at(solution, shape, place, i));
+  return true;
+}
+
+double typed_visible_end(const Solution *solution) {
+  static const double visible = 0.01, margin = 1.3;
+  const real *last = part_of(solution, PART_LAST);
+  real from = *part_of(solution, PART_FIRST), end = from;
+  if (is_finite(last[0])) return dbl(last[0]);
+  for (int i = 0; i < solution->states; i++) {
+    real peak = num(0), seen = from;
+    for (int k = 0; k < solution->piece_count && is_finite(last[1 + i]); k++) {
+      const Shape *shape = solution_piece(solution, k);
+      real gap = distance(state_at(solution, shape, shape->start, i), last[1 + i]);
+      if (is_finite(gap)) peak = larger(peak, gap);
+      if (less(scaled(peak, visible), gap))
+        seen = solution_piece(solution, k + (k + 1 < solution->piece_count))->start;
+    }
+    if (less(distance(end, from), distance(seen, from))) end = seen;
+  }
+  return dbl(from) + (equal(end, from) ? sign_of(last[0]) : margin * dbl(sub(end, from)));
+}

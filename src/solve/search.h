@@ -1,0 +1,49 @@
+/* The search for the solution that is meant, among those that meet the conditions. */
+#ifndef IMPASSE_SOLVE_SEARCH_H
+#define IMPASSE_SOLVE_SEARCH_H
+
+#include "solve/mesh.h"
+
+enum { ANY_NODES = -1, MOST_SOLUTIONS = 1024 };
+
+typedef struct {
+  Task *task;
+  Shot shot;
+  Newton newton;
+  int nodes; /* those wanted */
+  Solution *best;
+  bool is_done, is_delicate;
+  bool is_unresolved; /* there are signs of a solution that single shots cannot reach */
+  int other_nodes;    /* of a solution that was not wanted, or ANY_NODES */
+  real best_miss;
+  Solutions *all; /* if all are wanted */
+} Search;
+
+Search search_new(Task *task) TYPED(search_new);
+/* Takes a solution, which may be NULL. Returns whether the search is over. */
+bool search_offer(Search *search, Solution *solution) TYPED(search_offer);
+
+/* Newton's method from the shot's numbers. */
+bool search_from(Search *search, Grade least_grade) TYPED(search_from);
+/* For a task with one unknown, between places with residuals of opposite sign. */
+bool search_between(Search *search, real negative, real positive) TYPED(search_between);
+/* For a solution that leaves this equilibrium late. */
+bool search_plateau(Search *search, real level, int side) TYPED(search_plateau);
+/* With one unknown at the near end: over all its values. */
+void search_scan(Search *search) TYPED(search_scan);
+/* On an infinite interval. */
+void search_endless(Search *search) TYPED(search_endless);
+
+/* The values at which to try an unknown, rising, and the place of the guess among them. */
+typedef struct {
+  real *values;
+  int count, centre;
+} Ladder;
+
+Ladder ladder_for(const Task *task, bool is_dense) TYPED(ladder_for);
+
+/* The flight for one value of a task's first unknown, as far as that for a nearby value goes along with it.
+ * Its solution is NULL if there is no such stretch. */
+Lead common_lead(Task *task, real value, real other, long steps) TYPED(common_lead);
+
+#endif

@@ -1,0 +1,119 @@
+/* From the cheap to the thorough: Newton's method from the guess, a scan over the one unknown or other
+ * guesses for several, and multiple shooting with continuation. */
+#include "solve/shoot.h"
+
+#include "solve/integrate.h"
+#include "solve/search.h"
+
+static bool can_scan(const Task *task) { return task->unknown_count - task->far_count == 1; }
+
+static bool has_found(const Search *search) { return search->best && !search->best->constant; }
+
+static void try_other_guesses(Search *search) {
+  static const double factors[] = {0.5, 2, 0.1, -1, 8, 1e-3, -4, 30};
+  const Task *task = search->task;
+  for (size_t k = 0; k < sizeof factors / sizeof *factors && !search->is_done; k++) {
+    COPY(search->shot.numbers, task->numbers, task->number_count);
+    for (const Unknown *unknown = task->unknowns; unknown < task->unknowns + task->unknown_count; unknown++) {
+      real *value = &search->shot.numbers[unknown->index],
+           centre = unknown->index == task->to ? task->from : num(0);
+      *value =
+          add(centre, scaled(equal(*value, centre) ? working(task->context, num(1)) : sub(*value, centre),
+                             factors[k]));
+      if (unknown->has_bracket)
+        *value =
+            add(unknown->low, scaled(sub(unknown->high, unknown->low), fmod(0.618 * (double)(k + 1), 1)));
+    }
+    search_from(search, GRADE_ROUGH);
+  }
+}
+
+static void search_interval(Search *search) {
+  Task *task = search->task;
+  const Solution *guide = task->guide;
+  if (guide && solution_part(guide, PART_DEAD_CORE).count &&
+      search_plateau(search, num(0), numbers_double(solution_part(guide, PART_LAST), 1) < 0 ? -1 : 1))
+    return;
+  if (task->problem->root != ROOT_BISECTION && search_from(search, guide ? GRADE_FINE : GRADE_ROUGH)) return;
+  if (can_scan(task)) search_scan(search);
+  bool is_hard = !can_scan(task) && search->is_unresolved;
+  if (!can_scan(task) && !is_hard) try_other_guesses(search);
+  if (search->is_done || has_found(search) || (can_scan(task) && !search->is_unresolved)) return;
+  real *numbers = RAW(task->context, real, task->number_count);
+  COPY(numbers, task->numbers, task->number_count);
+  if (!search_offer(search, continue_in_length(task, numbers)) && is_hard) try_other_guesses(search);
+}
+
+static Status give_up(const Search *search) {
+  const Task *task = search->task;
+  UnknownName name = task->unknown_count ? unknown_name(task, 0) : (UnknownName){"a start value"};
+  if (search->other_nodes != ANY_NODES)
+    return fail(task->context, STATUS_NO_CONVERGENCE,
+                "shooting found no solution with %d nodes, but one with %d (best residual 0): try another "
+                "guess for %s",
+                search->nodes, search->other_nodes, name.text);
+  return fail(task->context, STATUS_NO_CONVERGENCE,
+              "shooting found no solution in %ld shots (best residual %.3g): there may be none; otherwise "
+              "try a guess or a "
+              "bracket for %s with impasse.unknown, or eq:follow from an easier problem",
+              task->shots, dbl(search->best_miss), name.text);
+}
+
+/* Shots that ran out of steps are no sign that there is no solution. */
+static Status check_steps(Search *search) {
+  Task *task = search->task;
+  if (!task->problem->max_steps || !is_finite(task->numbers[task->to])) return STATUS_OK;
+  COPY(search->shot.numbers, task->numbers, task->number_count);
+  search->shot.grade = GRADE_FINE;
+  shot_fire(task, &search->shot);
+  return search->shot.flight.ending == ENDED_OUT_OF_STEPS ? flight_status(task->context, &search->shot.flight)
+                                                          : STATUS_OK;
+}
+
+Status shoot(Task *task, Answer *answer) {
+  Status status = find_unknowns(task, -1);
+  if (status) return status;
+  if (task->problem->root == ROOT_BISECTION && !can_scan(task))
+    return fail(task->context, STATUS_MISUSE, "root = \"bisection\" needs one unknown, not %d",
+                task->unknown_count);
+  Search search = search_new(task);
+  (is_finite(task->numbers[task->to]) ? search_interval : search_endless)(&search);
+  if (!search.best) return (status = check_steps(&search)) ? status : give_up(&search);
+  if (search.best->steps > task->max_steps)
+    return fail(task->context, STATUS_LIMIT, "the limit of %ld steps (max_steps) was reached",
+                task->max_steps);
+  search.best->shots = task->shots;
+  answer->solution = search.best;
+  answer->is_delicate = search.is_delicate;
+  return STATUS_OK;
+}
+
+Job solve_job TYPED(solve_job);
+Job shoot_all_job TYPED(shoot_all_job);
+
+Status solve_job(Context *context, const Request *request, Answer *answer) {
+  Task task;
+  Status status = task_init(&task, context, request);
+  return status ? status : (request->problem->target.kind ? shoot : integrate)(&task, answer);
+}
+
+Status shoot_all_job(Context *context, const Request *request, Answer *answer) {
+  Task task;
+  Status status = task_init(&task, context, request);
+  if (status || (status = find_unknowns(&task, -1))) return status;
+  if (!can_scan(&task) || !task.unknowns->has_bracket)
+    return fail(context, STATUS_MISUSE,
+                "shoot_all needs exactly one unknown, with a bracket: impasse.unknown(low, high)");
+  Search search = search_new(&task);
+  search.all = &answer->solutions;
+  search.all->items = RAW(context, Solution *, MOST_SOLUTIONS);
+  if (!is_finite(task.numbers[task.to])) {
+    search_endless(&search);
+    return STATUS_OK;
+  }
+  search_scan(&search);
+  for (int side = -1; side <= 1; side += 2)
+    if (sign_of(side < 0 ? task.unknowns->low : task.unknowns->high) == side)
+      search_plateau(&search, num(0), side);
+  return STATUS_OK;
+}

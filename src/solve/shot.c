@@ -1,0 +1,342 @@
+#include "solve/shot.h"
+
+#include "solve/plateau.h"
+
+static const Course *course_for(const Task *task, Grade grade, int columns, int lanes) {
+  return system_course(&task->system, (CourseOptions){{columns, task->varied, task->varied_parameters},
+                                                      grade_tol(task, grade),
+                                                      task->method,
+                                                      false,
+                                                      grade == GRADE_FINE,
+                                                      lanes});
+}
+
+const Course *shot_course(Task *task, Grade grade) {
+  if (task->courses[grade]) return task->courses[grade];
+  if (task->far.holds) task->far_courses[grade] = course_for(task, grade, task->varied + task->far_count, 1);
+  return task->courses[grade] = course_for(task, grade, task->columns, task->lanes);
+}
+
+const Course *segment_course(Task *task, Grade grade) {
+  if (!task->segment_courses[grade])
+    task->segment_courses[grade] = course_for(task, grade, task->varied + task->n, 1);
+  return task->segment_courses[grade];
+}
+
+Shot shot_new(const Task *task) {
+  size_t n = (size_t)task->n, m = (size_t)task->unknown_count, c = (size_t)task->condition_count;
+  size_t flown = n * ((size_t)task->columns + 3), far = task->far.holds ? n * (m + 3) : 0;
+  Shot shot = {.numbers = NEW(task->context, real,
+                              (size_t)task->number_count + m + c * (1 + n + 2 * m) + flown + far)};
+  shot.units = shot.numbers + task->number_count;
+  shot.miss.residuals = shot.units + m;
+  shot.miss.by_state = shot.miss.residuals + c;
+  shot.miss.by_unknown = shot.miss.by_state + c * n;
+  shot.jacobian = shot.miss.by_unknown + c * m;
+  shot.flight.y = shot.jacobian + c * m;
+  shot.miss.far.y = shot.flight.y + flown;
+  COPY(shot.numbers, task->numbers, task->number_count);
+  for (size_t j = 0; j < m; j++) shot.units[j] = num(1);
+  return shot;
+}
+
+real shot_end(const Task *task, const real *numbers) {
+  return task->far.holds ? midpoint(task->from, numbers[task->to]) : numbers[task->to];
+}
+
+/* By central differences of the seed at a fixed x; one-sided where the seed ends. */
+static bool seed_tangent(const Task *task, Shot *shot, const Germ *germ, const Seeding *seeding, bool is_far,
+                         int j, real *tangent) {
+  Context *context = task->context;
+  int n = task->n, index = task->unknowns[j].index;
+  real centre = shot->numbers[index], size = mag(centre), *sides = RAW(context, real, 2 * n), places[2];
+  real step = mul(is_zero(size)      ? num(1)
+                  : index < task->to ? larger(size, num(1e-3))
+                                     : size,
+                  two_to(log2_size(epsilon(context)) / 3));
+  for (int k = 0; k < 2; k++) {
+    shot->numbers[index] = places[k] = add(centre, scaled(step, k ? 1 : -1));
+    Origin origin = task_origin(task, shot->numbers, is_far);
+    real *y = sides + (size_t)k * n;
+    bool found = true;
+    if (germ->states) {
+      origin.lead = germ->origin.lead;
+      found = germ_vary(&task->system, germ, origin, seeding, y);
+    } else {
+      for (int i = 0; i < n; i++) y[i] = origin.holds[i] == HOLD_GIVEN ? origin.values[i] : germ->y[i];
+      found = !is_implicit(&task->system) || implicit_solve(&task->system, germ->x, y, shot->numbers);
+    }
+    if (found) continue;
+    places[k] = centre;
+    COPY(y, germ->y, n);
+  }
+  shot->numbers[index] = centre;
+  for (int i = 0; i < n; i++)
+    tangent[i] = mul(sub(sides[n + i], sides[i]), quo(shot->units[j], sub(places[1], places[0])));
+  return all_finite(tangent, n);
+}
+
+static bool launch_from_germ(const Task *task, Shot *shot, bool is_far, Flight *flight) {
+  Origin origin = task_origin(task, shot->numbers, is_far);
+  Seeding seeding = task_seeding(task, distance(flight->to, origin.from));
+  seeding.tol = grade_tol(task, shot->grade);
+  Starts starts;
+  Germ *germ = NULL;
+  if (pick_germ(task, &origin, &seeding, &starts, &germ)) return false;
+  flight->x = germ->x;
+  flight->scale = scaled(sub(germ->x, origin.from), 0.5);
+  COPY(flight->y, germ->y, task->n);
+  if (flight->trajectory) germ_record(&task->system, germ, flight->trajectory);
+  int columns = is_far ? task->varied + task->far_count : task->columns;
+  for (int column = 0; column < columns; column++) {
+    int j = is_far && column >= task->varied ? task->columns + column - task->varied : column;
+    if (!seed_tangent(task, shot, germ, &seeding, is_far, j, flight->y + (size_t)task->n * (column + 1)))
+      return false;
+  }
+  return true;
+}
+
+bool shot_launch(Task *task, Shot *shot, real to) {
+  int n = task->n;
+  real *y = shot->flight.y;
+  shot->trajectory.last = NULL;
+  shot->landing = SHOT_LOST;
+  shot->flight = (Flight){task->from,
+                          to,
+                          .y = y,
+                          .parameters = shot->numbers,
+                          .trajectory = shot->keeps ? &shot->trajectory : NULL,
+                          .max_steps = task->max_steps};
+  task->shots++;
+  if (sign_of(sub(to, task->from)) != task->direction) return false;
+  if (task->plateau.side) return leave_plateau(task, shot);
+  if (!task->is_direct) return launch_from_germ(task, shot, false, &shot->flight);
+  for (int i = 0; i < n; i++) y[i] = shot->numbers[task->near.values + i];
+  for (int j = 0; j < task->columns; j++)
+    for (int i = 0; i < n; i++)
+      y[n * (j + 1) + i] = task->unknowns[j].index == task->near.values + i ? shot->units[j] : num(0);
+  return true;
+}
+
+static void measure_linear(const Task *task, const real *y, Miss *miss) {
+  for (int i = 0; i < task->condition_count; i++) {
+    const real *weights = task->weights + (size_t)3 * i;
+    int state = task->problem->target.conditions[i].state;
+    real *row = miss->by_state + (size_t)i * task->n + state, sum = mul(weights[0], y[state]);
+    row[0] = weights[0];
+    if (!is_zero(weights[1])) sum = add(sum, mul(row[task->size] = weights[1], y[state + task->size]));
+    miss->residuals[i] = sub(sum, weights[2]);
+  }
+}
+
+static void measure_formula(const Task *task, Point point, Miss *miss) {
+  int n = task->n, m = task->unknown_count, width = gradient_width(task->system.model, TABLE_TARGET);
+  ArenaMark mark = arena_mark(&task->context->arena);
+  real *gradient = RAW(task->context, real, (size_t)task->condition_count * width);
+  values_at(&task->system, TABLE_TARGET, point, miss->residuals);
+  gradients_at(&task->system, TABLE_TARGET, point, gradient);
+  for (int i = 0; i < task->condition_count; i++, gradient += width) {
+    COPY(miss->by_state + (size_t)i * n, gradient + 1, n);
+    for (int j = 0; j < m; j++) {
+      int index = task->unknowns[j].index;
+      miss->by_unknown[i * m + j] = index < task->to    ? gradient[1 + n + index]
+                                    : index == task->to ? gradient[0]
+                                                        : num(0);
+    }
+  }
+  arena_rewind(&task->context->arena, mark);
+}
+
+static bool measure_match(const Task *task, Shot *shot, const Flight *near) {
+  Miss *miss = &shot->miss;
+  int n = task->n, m = task->unknown_count;
+  miss->far_trajectory.last = NULL;
+  miss->far = (Flight){.to = near->x,
+                       .y = miss->far.y,
+                       .parameters = shot->numbers,
+                       .trajectory = shot->keeps ? &miss->far_trajectory : NULL,
+                       .max_steps = near->max_steps,
+                       .max_crossings = near->max_crossings};
+  if (near->ending != ENDED_AT_END || !launch_from_germ(task, shot, true, &miss->far)) return false;
+  fly(task->far_courses[shot->grade], &miss->far);
+  for (int i = 0; i < task->condition_count; i++) {
+    miss->residuals[i] = sub(near->y[i], miss->far.y[i]);
+    miss->by_state[i * n + i] = num(1);
+    for (int j = 0; j < m; j++) {
+      int column = j < task->varied ? j : j < task->columns ? -1 : j - task->columns + task->varied;
+      miss->by_unknown[i * m + j] = column < 0 ? num(0) : neg(miss->far.y[n * (column + 1) + i]);
+    }
+  }
+  return miss->far.ending == ENDED_AT_END;
+}
+
+bool shot_measure(Task *task, Shot *shot, const Flight *flight) {
+  Miss *miss = &shot->miss;
+  TargetKind kind = task->problem->target.kind;
+  int n = task->n, m = task->unknown_count;
+  if (kind == TARGET_REGULAR)
+    return measure_match(task, shot, flight) && all_finite(miss->residuals, task->condition_count);
+  if (kind == TARGET_LINEAR)
+    measure_linear(task, flight->y, miss);
+  else
+    measure_formula(task, (Point){flight->x, flight->y, shot->numbers}, miss);
+  const real *slopes = flight->y + (size_t)n * (flight->columns + 1);
+  for (int i = 0; m > task->columns && i < task->condition_count; i++) {
+    real *by_end = &miss->by_unknown[i * m + m - 1];
+    if (kind == TARGET_LINEAR) *by_end = num(0);
+    for (int k = 0; k < n; k++)
+      if (!is_zero(miss->by_state[i * n + k]))
+        *by_end = add(*by_end, mul(miss->by_state[i * n + k], slopes[k]));
+  }
+  return all_finite(miss->residuals, task->condition_count);
+}
+
+/* A flight that meets the edge of the domain, as u^1.5 does at u = 0, may have met the target with it. A free
+ * end moves there. For a fixed end the flight is carried on straight, which is exact once the gap has closed.
+ */
+static bool bridge_edge(const Task *task, Shot *shot) {
+  static const double near = 0.25;
+  Flight *flight = &shot->flight;
+  int n = task->n, d = task->size;
+  real gap = sub(flight->to, flight->x), *slopes = flight->y + (size_t)n * (task->columns + 1);
+  if (task->problem->to.presence == UNKNOWN && flight->steps) {
+    shot->numbers[task->to] = flight->to = flight->x;
+    return true;
+  }
+  if (task->far.holds || !less(mag(gap), scaled(distance(flight->to, task->from), near))) return false;
+  for (int i = 0; i < n; i++) flight->y[i] = add(flight->y[i], mul(gap, slopes[i]));
+  for (int i = n; i < n * (task->columns + 1); i++)
+    if (i % n < n - d) flight->y[i] = add(flight->y[i], mul(gap, flight->y[i + d]));
+  return true;
+}
+
+void shot_land(Task *task, Shot *shot) {
+  Flight *flight = &shot->flight;
+  int n = task->n, m = task->unknown_count;
+  bool landed =
+      flight->ending == ENDED_AT_END || (flight->ending == ENDED_IN_DOMAIN && bridge_edge(task, shot));
+  if (!landed && (flight->ending > ENDED_TURNING || !flight->steps)) return;
+  if (!shot_measure(task, shot, flight)) return;
+  shot->landing = SHOT_SHORT;
+  if (!landed) return;
+  for (int i = 0; i < task->condition_count; i++)
+    for (int j = 0; j < m; j++) {
+      real sum = shot->miss.by_unknown[i * m + j];
+      for (int k = 0; k < n && j < task->columns; k++)
+        if (!is_zero(shot->miss.by_state[i * n + k]))
+          sum = add(sum, mul(shot->miss.by_state[i * n + k], flight->y[n * (j + 1) + k]));
+      shot->jacobian[i * m + j] = sum;
+    }
+  if (all_finite(shot->jacobian, task->condition_count * m)) shot->landing = SHOT_LANDED;
+}
+
+void shot_fire_within(Task *task, Shot *shot, int crossings, long steps) {
+  const Course *course = shot_course(task, shot->grade);
+  ArenaMark mark = arena_mark(&task->context->arena);
+  if (shot_launch(task, shot, shot_end(task, shot->numbers))) {
+    shot->flight.max_crossings = crossings;
+    if (steps < shot->flight.max_steps) shot->flight.max_steps = steps;
+    fly(course, &shot->flight);
+    shot_land(task, shot);
+  }
+  if (!shot->keeps) arena_rewind(&task->context->arena, mark);
+}
+
+void shot_fire(Task *task, Shot *shot) { shot_fire_within(task, shot, 0, task->max_steps); }
+
+/* At the matching point the phases of the two flights differ by a part of a half turn. */
+int shot_turns(const Task *task, const Shot *shot) {
+  const Flight *near = &shot->flight, *far = &shot->miss.far;
+  if (!task->far.holds || near->ending != ENDED_AT_END) return near->crossings;
+  if (task->condition_count != 2 || shot->landing != SHOT_LANDED) return near->crossings + far->crossings;
+  int order = sign_of(sub(quo(far->y[1], far->y[0]), quo(near->y[1], near->y[0])));
+  return near->crossings + far->crossings + (task->size == 1 && order == task->direction);
+}
+
+real state_norm(const Task *task, const real *y, real length) {
+  real norm = num(0);
+  for (int k = task->n - task->size; k >= 0; k -= task->size) {
+    norm = mul(norm, mag(length));
+    for (int i = k; i < k + task->size; i++) norm = larger(norm, mag(y[i]));
+  }
+  return norm;
+}
+
+void correct_end(const Task *task, Flight *flight, const real *numbers, const real *change, int columns,
+                 real shift) {
+  int n = task->n;
+  const Target *target = &task->problem->target;
+  for (int i = 0; i < n; i++) {
+    if (!is_zero(shift)) flight->y[i] = add(flight->y[i], mul(shift, flight->y[n * (columns + 1) + i]));
+    for (int j = 0; j < columns; j++)
+      flight->y[i] = add(flight->y[i], mul(change[j], flight->y[n * (j + 1) + i]));
+  }
+  flight->x = shot_end(task, numbers);
+  flight->ending = ENDED_AT_END;
+  for (int i = 0; target->kind == TARGET_LINEAR && i < target->count && target->count <= task->unknown_count;
+       i++) {
+    const real *weights = task->weights + (size_t)3 * i;
+    if (is_zero(weights[1])) flight->y[target->conditions[i].state] = quo(weights[2], weights[0]);
+  }
+}
+
+/* The series at an end is made again for the final numbers, and takes the place of the trajectory's first
+ * piece. */
+static const real *renew_end(const Task *task, const Shot *shot, bool is_far, Trajectory *trajectory) {
+  if (!is_far && task->is_direct) return shot->numbers + task->near.values;
+  Origin origin = task_origin(task, shot->numbers, is_far);
+  Piece **first = &trajectory->last, *second = NULL;
+  while ((*first)->before) first = &(second = *first)->before;
+  Seeding seeding = task_seeding(task, distance(is_far ? shot->miss.far.to : shot->flight.to, origin.from));
+  Starts starts;
+  Germ *germ = NULL;
+  Trajectory renewed = {NULL};
+  if (pick_germ(task, &origin, &seeding, &starts, &germ)) return NULL;
+  germ_record(&task->system, germ, &renewed);
+  if (renewed.last && second && (*first)->rows == task->n) *first = renewed.last;
+  return germ->first;
+}
+
+static bool is_constant(const Task *task, const Draft *draft) {
+  real slack = scaled(square_root(task->tol), 1e-3), size = num(0);
+  for (int j = 0; j < task->size; j++) size = larger(size, mag(draft->first[j]));
+  for (const Piece *piece = draft->trajectory.last; piece; piece = piece->before)
+    for (int j = 0; j < task->size; j++) {
+      real value;
+      shape_at(&piece->shape, piece->data + (size_t)j * piece->shape.length, piece->shape.start, &value, 1);
+      if (!at_most(add(distance(value, draft->first[j]), distance(draft->last[j], draft->first[j])),
+                   mul(slack, size)))
+        return false;
+    }
+  return task->n == task->size ||
+         at_most(mag(mul(draft->first[task->size], sub(draft->to, draft->from))), mul(slack, size));
+}
+
+Solution *shot_solution(Task *task, Shot *shot, const Flight *last, const real *change) {
+  int n = task->n;
+  const real *first =
+      task->plateau.side ? plateau_states(task) : renew_end(task, shot, false, &shot->trajectory);
+  if (!first) return NULL;
+  Draft draft = task_draft(task, shot->numbers, first, last);
+  draft.trajectory = shot->trajectory;
+  if (task->plateau.is_dead) draft.dead_core = &shot->numbers[task->delay];
+  if (task->far.holds) {
+    Miss *miss = &shot->miss;
+    real *far_change = RAW(task->context, real, task->varied + task->far_count);
+    COPY(far_change, change, task->varied);
+    COPY(far_change + task->varied, change + task->columns, task->far_count);
+    trajectory_correct(miss->far_trajectory, n, far_change, task->varied + task->far_count);
+    if (!(draft.last = renew_end(task, shot, true, &miss->far_trajectory))) return NULL;
+    trajectory_join_reversed(&draft.trajectory, miss->far_trajectory, last->x);
+    draft.to = shot->numbers[task->to];
+    draft.header.steps += miss->far.steps;
+    /* A node at the matching point may have been seen by both flights, or by neither. */
+    int near_count = last->crossings - last->crossed_at_end,
+        far_count = miss->far.crossings - miss->far.crossed_at_end;
+    int near_side = last->crossed_at_end ? -last->side : last->side,
+        far_side = miss->far.crossed_at_end ? -miss->far.side : miss->far.side;
+    draft.header.nodes = near_count + far_count + (near_side == -far_side && near_side);
+  }
+  draft.header.constant = is_constant(task, &draft);
+  return solution_pack(task->context, &draft);
+}

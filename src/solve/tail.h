@@ -1,0 +1,31 @@
+/* The far field of a solution on an infinite interval. */
+#ifndef IMPASSE_SOLVE_TAIL_H
+#define IMPASSE_SOLVE_TAIL_H
+
+#include "solve/mesh.h"
+
+/* The limit that the target gives each state, or NaN. */
+real *target_limits(const Task *task) TYPED(target_limits);
+
+/* How a solution goes on beyond a place: each state as limit + gap (r / r0)^power exp(-rate (r - r0)), or the
+ * like, with r the distance from the start. */
+typedef struct {
+  const Task *task;
+  const Solution *solution;
+  const real *limits;
+  real x, *y, *rates;
+  real *bends; /* the power of r that the rate follows; for a state with a limit, that which rate / gap
+                  follows */
+} Trend;
+
+Trend trend_at(const Task *task, const Solution *solution, const real *limits, real x) TYPED(trend_at);
+/* As a Profile. */
+void trend_states(const void *trend, real x, real *y) TYPED(trend_states);
+/* The e-folds by which the slowest state with a limit approaches it over a stretch of length r. */
+double trend_efolds(const Trend *trend) TYPED(trend_efolds);
+
+/* The solution up to the trend's place with an asymptotic form beyond, or NULL if it has not settled into
+ * one. */
+Solution *close_tail(const Trend *trend) TYPED(close_tail);
+
+#endif

@@ -1,0 +1,84 @@
+/* A problem at the working precision. All its numbers stand in one array, so that an unknown is an index. */
+#ifndef IMPASSE_SOLVE_TASK_H
+#define IMPASSE_SOLVE_TASK_H
+
+#include "geometry/start.h"
+#include "solve/pack.h"
+#include "solve/request.h"
+
+/* Shots that are far off need few digits. */
+typedef enum { GRADE_ROUGH, GRADE_MEDIUM, GRADE_FINE, GRADE_COUNT } Grade;
+
+/* One end of the interval. */
+typedef struct {
+  int values, amplitudes; /* indices of the numbers */
+  int amplitude_count;
+  Hold *holds;
+} End;
+
+typedef struct {
+  int index;
+  const Quantity *quantity; /* NULL if the problem does not name it */
+  bool has_bracket;
+  real low, high;
+} Unknown;
+
+/* A start that stays on an equilibrium, within rounding, up to an unknown place. */
+typedef struct {
+  real level;
+  int side;     /* on which it leaves; 0 if there is no plateau */
+  bool is_dead; /* it leaves in a finite distance, as a power */
+} Plateau;
+
+typedef struct {
+  Context *context;
+  const Problem *problem;
+  const Solution *guide;
+  System system;
+  int n, size;
+  real from, tol;
+  int direction;
+  long max_steps;
+  Method method;
+  Seeding seeding;
+
+  real *numbers; /* the parameters come first */
+  int number_count, to, delay;
+  End near, far;
+
+  /* The rest is for shooting. The unknowns are parameters, then those of the near end: together `columns`,
+   * each with a tangent. Then come `to`, or those of the far end. */
+  Unknown *unknowns;
+  int unknown_count, varied, columns, far_count, condition_count;
+  int *varied_parameters;
+  real *weights;  /* alpha, beta and gamma of each linear condition */
+  bool is_direct; /* flights begin with the start values */
+  Plateau plateau;
+  int lanes;
+  const Course *courses[GRADE_COUNT], *far_courses[GRADE_COUNT], *segment_courses[GRADE_COUNT];
+  long shots;
+} Task;
+
+/* Whether the problem was refused. The task must stay where it is. */
+Status task_init(Task *task, Context *context, const Request *request) TYPED(task_init);
+
+/* The numbers that the problem names, with 0 for an unknown that has no guess. */
+void task_read_numbers(const Task *task, real *numbers) TYPED(task_read_numbers);
+
+Origin task_origin(const Task *task, const real *numbers, bool is_far) TYPED(task_origin);
+Seeding task_seeding(const Task *task, real length) TYPED(task_seeding);
+real grade_tol(const Task *task, Grade grade) TYPED(grade_tol);
+
+/* The germ that `branch` names, or the only one; otherwise the failure. */
+Status pick_germ(const Task *task, const Origin *origin, const Seeding *seeding, Starts *starts, Germ **germ)
+    TYPED(pick_germ);
+
+/* A flight from the germ's point, in which the tangents are 0. */
+Flight flight_from(const Task *task, const Course *course, const real *numbers, real x, const real *y,
+                   real to) TYPED(flight_from);
+
+/* A solution's parts but for its trajectory, from the numbers and the flight that ended it. */
+Draft task_draft(const Task *task, const real *numbers, const real *first, const Flight *flight)
+    TYPED(task_draft);
+
+#endif
