@@ -55,6 +55,19 @@ void shape_at(const Shape *shape, const real *data, real x, real *y, int n) {
                                        : polynomial_at(data, shape->length - 1, 1, t);
 }
 
+real shape_slope(const Shape *shape, const real *row, real x) {
+  real place = shape->kind == PIECE_ROOT ? square_root(x) : x,
+       t = quo(sub(place, shape->origin), shape->scale), sum = num(0);
+  if (shape->kind != PIECE_POWERS) {
+    for (int k = shape->length - 1; k > 0; k--) sum = add(mul(sum, t), scaled(row[k], k));
+    return quo(sum, shape->kind == PIECE_ROOT ? scaled(mul(shape->scale, place), 2) : shape->scale);
+  }
+  for (int k = 0; k < shape->length && is_finite(sum); k += 2)
+    if (!is_zero(mul(row[k], row[k + 1])))
+      sum = add(sum, mul(mul(row[k], row[k + 1]), power(mag(t), sub(row[k], num(1)))));
+  return quo(sum, shape->scale);
+}
+
 void polynomial_through(real *c, const real *places, int order) {
   for (int k = 1; k <= order; k++)
     for (int j = order; j >= k; j--) c[j] = quo(sub(c[j], c[j - 1]), sub(places[j], places[j - k]));

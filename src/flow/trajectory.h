@@ -46,6 +46,9 @@ void shape_at(const Shape *shape, const real *data, real x, real *y, int n) TYPE
 /* Turns the values at order + 1 places into the coefficients of their polynomial. */
 void polynomial_through(real *c, const real *places, int order) TYPED(polynomial_through);
 
+/* The derivative of one row by x. */
+real shape_slope(const Shape *shape, const real *row, real x) TYPED(shape_slope);
+
 static inline real polynomial_at(const real *c, int order, int stride, real t) {
   real value = c[(size_t)order * stride];
   for (int k = order - 1; k >= 0; k--) value = add(mul(value, t), c[(size_t)k * stride]);

@@ -204,7 +204,7 @@ static Verdict sweep(Work *w) {
     ArenaMark mark = arena_mark(arena);
     Level l = {.level = next_level(w, at)};
     at = dbl(l.level);
-    if (at > fmin(end, horizon(w)) - SAME_ORDER) return EXPANDED;
+    if (at >= fmin(end, horizon(w)) - SAME_ORDER) return EXPANDED;
     Verdict verdict = solve_level(w, &l);
     if (!w->is_clean && (verdict || l.echelon.rank < w->d)) return EXPANDED;
     if (verdict) return verdict;
@@ -267,7 +267,8 @@ static bool is_done(const Work *w, int terms, double reached) {
   for (int j = 0; !terms && j < w->d; j++)
     if (w->origin->lead[j].count && reached < valuation(w->origin->lead[j]) + dbl(p->column[j]) + SAME_ORDER)
       return false;
-  return !terms || terms_up_to(w, w->floor) >= (has_root_from(w, reached) ? w->capacity - 3 * MARGIN : terms);
+  return !terms || terms_up_to(w, reached - 2 * SAME_ORDER) >=
+                       (has_root_from(w, reached) ? w->capacity - 3 * MARGIN : terms);
 }
 
 static void finish(Work *w, double reached) {

@@ -258,7 +258,8 @@ void germ_record(const System *system, const Germ *germ, Trajectory *trajectory)
   for (int i = 0; i < n; i++)
     if (germ->states[i].count > most) most = germ->states[i].count;
   bool is_far = !is_finite(origin->from);
-  Shape shape = {PIECE_POWERS, 2 * most, origin->from, is_far ? num(0) : origin->from, num(1)};
+  Shape shape = {PIECE_POWERS, 2 * most, origin->from, is_far ? num(0) : origin->from,
+                 num(is_far ? -origin->direction : origin->direction)};
   real *data = trajectory_add(system->context, trajectory, shape, n)->data;
   CLEAR(data, (size_t)n * shape.length);
   for (int i = 0; i < n; i++, data += shape.length)

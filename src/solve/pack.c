@@ -110,11 +110,15 @@ bool typed_doubles_at(const Solution *solution, double x, double *states) TYPED(
 double typed_visible_end(const Solution *solution) TYPED(solution_visible_end);
 
 Status typed_solution_at(Context *context, const Solution *solution, Literal x, Numbers *states) {
-  real place = from_literal(context, x), *y = RAW(context, real, solution->states);
+  real place = from_literal(context, x), *y = NEW(context, real, 2 * solution->states);
   if (!bring_inside(solution, &place, num(4 * DBL_EPSILON)))
     return fail(context, STATUS_MISUSE, "x = %.15g lies outside the solution's interval from %.15g to %.15g",
                 x.value, dbl(*part_of(solution, PART_FIRST)), dbl(*part_of(solution, PART_LAST)));
   solution_states(solution, place, y);
+  const Shape *shape = piece_at(solution, place);
+  for (int i = 0; shape && i < solution->states; i++)
+    y[solution->states + i] =
+        shape_slope(shape, (const real *)(shape + 1) + (size_t)i * shape->length, place);
   *states = numbers_of(context, y, solution->states);
   return STATUS_OK;
 }

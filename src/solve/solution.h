@@ -34,7 +34,8 @@ static inline Numbers solution_part(const Solution *solution, Part part) {
                    start[1] - start[0], solution->bits};
 }
 
-/* The states at x, in the context's arena. STATUS_MISUSE outside the interval. */
+/* The states at x and then their derivatives, in the context's arena; `count` is that of the states alone.
+ * STATUS_MISUSE outside the interval. */
 Status solution_at(Context *context, const Solution *solution, Literal x, Numbers *states);
 /* The same in doubles, with no memory but the stack. False outside the interval. */
 bool solution_doubles_at(const Solution *solution, double x, double *states);
