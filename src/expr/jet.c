@@ -2,7 +2,7 @@
  *
  *   c = a b      c_k = sum a_j b_(k-j)
  *   c = a / b    b_0 c_k = a_k - sum_(j>0) b_j c_(k-j)
- *   c = a^s      a Dc = s c Da
+ *   c = a^s      Dc = s c (Da / a)
  *   c = f(a)     Dc = f'(a) Da
  *
  * and x y' = x B + a y gives the next coefficient of each state. At x = 0 that relation is the invariance
@@ -16,6 +16,12 @@
 /* 1 / a, but 0 at 0: the power of a base that is held at 0 has no higher coefficients. */
 INLINE cell inverse_or_zero(cell a) {
   return cell_select(cell_mag(a), cell_quo(cell_num(1), a), cell_num(0));
+}
+
+/* 1 / b, but 0 where b is about to overflow and a is not, as far out in 1 / cosh(x). */
+INLINE cell inverse_in_range(cell a, cell b) {
+  cell margin = cell_smaller(cell_sub(cell_mag(b), cell_num(0x1p900)), cell_sub(cell_num(0x1p100), cell_mag(a)));
+  return IS_WIDE ? cell_quo(cell_num(1), b) : cell_select(margin, cell_num(0), cell_quo(cell_num(1), b));
 }
 
 static void set_function(cell *out, const Instruction *op, const cell *a, const cell *scalars) {
@@ -39,7 +45,7 @@ static void first_coefficients(const Program *program, cell *series, size_t leng
     case DO_PRODUCT:
     case DO_SQUARE: *out = cell_mul(*a, *b); break;
     case DO_QUOTIENT:
-      *c = cell_quo(cell_num(1), *b);
+      *c = inverse_in_range(*a, *b);
       *out = cell_mul(*a, *c);
       break;
     case DO_POWER: *c = inverse_or_zero(*a); /* fall through */
@@ -54,12 +60,10 @@ INLINE cell square_coefficient(const cell *a, int k) {
   return k % 2 ? twice : cell_fma(a[k / 2], a[k / 2], twice);
 }
 
-/* notes[0] is 1 / a_0, and the rest is Da. */
-INLINE cell power_coefficient(const cell *out, const cell *a, const cell *notes, cell exponent, int k) {
-  cell weighted = cell_over(cell_add(exponent, cell_num(1)), k);
-  cell sum = cell_sub(cell_mul(weighted, cell_convolve(notes + 1, out + k - 1, k)),
-                      cell_convolve(a + 1, out + k - 1, k));
-  return cell_mul(sum, notes[0]);
+/* notes[0] is 1 / a_0, and the rest is Da / a. That has the size 1, so no product leaves the floats before c does. */
+INLINE void power_coefficient(cell *out, const cell *a, cell *notes, cell exponent, int k) {
+  notes[k] = cell_mul(cell_sub(cell_mul(a[k], cell_num(k)), cell_convolve(a + 1, notes + k - 1, k - 1)), notes[0]);
+  out[k] = cell_mul(cell_convolve(notes + 1, out + k - 1, k), cell_over(exponent, k));
 }
 
 INLINE void later_coefficients(const Program *program, cell *series, size_t length, const cell *scalars,
@@ -77,13 +81,10 @@ INLINE void later_coefficients(const Program *program, cell *series, size_t leng
     case DO_QUOTIENT: {
       cell sum =
           op->reach < k ? cell_convolve(b + 1, out + k - 1, op->reach) : cell_convolve(b + 1, out + k - 1, k);
-      out[k] = cell_mul(cell_sub(a[k], sum), c[0]);
+      out[k] = cell_select(cell_mag(c[0]), cell_mul(cell_sub(a[k], sum), c[0]), cell_num(0));
       break;
     }
-    case DO_POWER:
-      c[k] = cell_mul(a[k], cell_num(k));
-      out[k] = power_coefficient(out, a, c, scalars[op->s], k);
-      break;
+    case DO_POWER: power_coefficient(out, a, c, scalars[op->s], k); break;
     case DO_CHAIN:
       c[k] = cell_mul(a[k], cell_num(k));
       out[k] = cell_mul(cell_convolve(c + 1, b + k - 1, k), cell_over(scalars[op->s], k));

@@ -10,6 +10,8 @@ struct Driver {
   gsl_odeiv2_control control;
   gsl_odeiv2_driver gsl; /* through which the implicit steppers ask for error levels */
   void **stepper;
+  double tol;
+  long most_steps; /* in one advance */
   double step, trial; /* the length that control wants, and that being tried */
   double *floors;     /* sizes below which errors count absolutely */
   double *before, *errors, *matrix;
@@ -90,7 +92,7 @@ static int jacobian(double x, const double y[], double *by_y, double by_x[], voi
 }
 
 double driver_allowance(const Driver *d, int state, double size) {
-  return d->course->tol * fmax(size, d->floors[state]) + tiny();
+  return d->tol * fmax(size, d->floors[state]) + tiny();
 }
 
 static int error_level(void *state, const double y, const double slope, const double h, const size_t index,
@@ -132,6 +134,8 @@ static void reserve(Context *context, Method method, size_t states) {
 }
 
 Driver *driver_new(const Course *course, const Flight *flight, Method method) {
+  enum { HIGH_ORDER_STEPS = 48 }; /* between two points of a piece, where one or two should do */
+  static const double finest_extrapolation = 2e-14; /* below it, the stiff stepper's error estimate is rounding */
   Context *context = course->context;
   size_t states = (size_t)course->states, n = (size_t)course->primary;
   Driver *d = NEW(context, Driver, 1);
@@ -142,6 +146,8 @@ Driver *driver_new(const Course *course, const Flight *flight, Method method) {
   d->errors = d->before + states;
   d->matrix = d->errors + states;
   d->step = flight->scale;
+  d->tol = course->method == METHOD_AUTOMATIC ? fmax(course->tol, finest_extrapolation) : course->tol;
+  d->most_steps = method == METHOD_RK8PD || method == METHOD_BSIMP ? HIGH_ORDER_STEPS : flight->max_steps;
   d->stepper = arena_own(&context->arena, free_stepper);
   if (!d->stepper) context_starve(context, &context->arena);
   reserve(context, method, states);
@@ -199,10 +205,10 @@ static double try_step(Driver *d, double x, double *y) {
 
 bool driver_advance(Driver *d, double x, double end, double *y) {
   enum { MOST_FAILURES = 6 }; /* in one advance; the piece is then too long */
-  for (int failures = 0; x != end;) {
+  for (long failures = 0, tries = 0; x != end; tries++) {
     double next = x + (end - x) / ceil(fabs((end - x) / d->step));
     if (fabs(end - x) <= fabs(d->step)) next = end;
-    if (next == x || failures > MOST_FAILURES || d->flight->steps + d->steps >= d->flight->max_steps) {
+    if (fabs(d->step) < 4 * DBL_EPSILON * fabs(x) || next == x || failures > MOST_FAILURES || tries > d->most_steps || d->flight->steps + d->steps >= d->flight->max_steps) {
       d->step = d->flight->scale;
       return false;
     }

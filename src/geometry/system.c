@@ -35,7 +35,7 @@ static const Formula *formula_of(const System *system, TableKind kind) {
 int table_rows(const System *system, TableKind kind) {
   if (kind == TABLE_HAZARDS && !is_plain(system))
     return model_values(system->context, system->model, kind).root_count;
-  if (kind == TABLE_HAZARDS) return is_implicit(system) ? 1 : system->size;
+  if (kind == TABLE_HAZARDS) return is_implicit(system) ? 1 : 2 * system->size;
   return kind == TABLE_RATES  ? system->n
          : kind == TABLE_ROWS ? system->size
                               : formula_of(system, kind)->count;
@@ -89,6 +89,17 @@ static void plain_implicit_rates(const System *system, Point point, double *rate
   if (!solved || !linear_solve(context, rates + n - d, matrix, d)) rates[0] = INFINITY;
 }
 
+/* g, and the inverse of a large f. The second half is taken beside the states, where no numerator hides a pole. */
+static void plain_hazards(const System *system, Point point, double *values) {
+  int n = system->n, d = system->size;
+  double *sides = RAW(system->context, double, 2 * d + n), *y = sides + 2 * (size_t)d;
+  for (int i = 0; i < n; i++) y[i] = point.y[i] + 1e-3 * (1 + sin(i) / 2) * (point.y[i] == 0 ? 1 : point.y[i]);
+  for (int turn = 0; turn < 2; turn++, values += d) {
+    call(system, &system->equation.sides, (Point){point.x, turn ? y : point.y, point.parameters}, sides);
+    for (int i = 0; i < d; i++) values[i] = isnan(sides[i]) ? turn : sides[d + i] / fmax(1, fabs(sides[i]));
+  }
+}
+
 static void plain_values(const System *system, TableKind kind, Point point, double *values) {
   Context *context = system->context;
   int n = system->n, d = system->size;
@@ -96,6 +107,8 @@ static void plain_values(const System *system, TableKind kind, Point point, doub
   double *f = RAW(context, double, is_implicit(system) ? d *d : 2 * d), *g = f + d;
   if (kind == TABLE_SIDES || kind >= TABLE_STOP || (kind == TABLE_ROWS && is_implicit(system))) {
     call(system, formula_of(system, kind), point, values);
+  } else if (!is_implicit(system) && kind == TABLE_HAZARDS) {
+    plain_hazards(system, point, values);
   } else if (!is_implicit(system)) {
     call(system, &system->equation.sides, point, f);
     if (kind == TABLE_RATES) COPY(values, point.y + d, n - d);
@@ -103,7 +116,7 @@ static void plain_values(const System *system, TableKind kind, Point point, doub
       if (kind == TABLE_RATES)
         values[n - d + i] = f[i] / g[i];
       else
-        values[i] = kind == TABLE_ROWS ? g[i] * point.y[n + i] - f[i] : isfinite(f[i]) ? g[i] : 0;
+        values[i] = g[i] * point.y[n + i] - f[i];
   } else if (kind == TABLE_RATES) {
     plain_implicit_rates(system, point, values);
   } else {

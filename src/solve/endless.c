@@ -25,6 +25,7 @@ typedef struct {
   real *numbers;
   int watched; /* the first state with a limit, or -1 */
   int turns;   /* so many crossings of it are no overshoot */
+int failures; /* of extensions, which are dear */
 } Endless;
 
 /* How far two solutions agree. Rounding adds up along the way. */
@@ -48,7 +49,7 @@ static real agreed_end(const Endless *e, const Solution *a, const Solution *b) {
   return end;
 }
 
-/* The conditions at X ask for a part of the gap that the trend foretells: no gap at all may lie on the edge
+/* The conditions at X ask for the gap of a simple power law, or else for a part of that which the trend foretells: no gap at all may lie on the edge
  * of the domain, and the whole would never correct a wrong limit. */
 static Solution *solve_to(Endless *e, const Trend *trend, real length, Arena *keep) {
   static const double share = 0.1;
@@ -63,7 +64,8 @@ static Solution *solve_to(Endless *e, const Trend *trend, real length, Arena *ke
     int state = target->conditions[c].state;
     real reached = add(mul(weights[3 * c], y[state]),
                        is_zero(weights[3 * c + 1]) ? num(0) : mul(weights[3 * c + 1], y[state + task->size]));
-    task->weights[3 * c + 2] = add(weights[3 * c + 2], scaled(sub(reached, weights[3 * c + 2]), share));
+    real gap = is_zero(weights[3 * c + 1]) ? mul(weights[3 * c], power_law_gap(trend, state, e->numbers[task->to])) : num(NAN);
+    task->weights[3 * c + 2] = add(weights[3 * c + 2], is_finite(gap) ? gap : scaled(sub(reached, weights[3 * c + 2]), share));
   }
   Solution *solution = mesh_solve(task, e->numbers, (Profile){trend_states, trend}, GRADE_FINE, keep);
   task->weights = weights;
@@ -90,44 +92,60 @@ static const real *limits_of(const Endless *e, const Solution *solution, real x)
   return limits;
 }
 
+/* How far the watched state, or the whole, is from its limit about a place. */
+static real gap_near(const Endless *e, const Trend *trend) {
+  real gap = num(0), *y = RAW(e->task->context, real, e->task->n);
+  for (int k = 0; k < 3; k++) {
+    solution_states(trend->solution, add(e->task->from, scaled(sub(trend->x, e->task->from), 1 - 0.13 * k)), y);
+    for (int i = 0; i < e->task->n; i++) gap = larger(gap, distance(y[i], trend->limits[i]));
+  }
+  return gap;
+}
+
+/* Where the steps grow with x, so can X; and the condition at X is then felt far inside. */
+static bool is_algebraic(const Endless *e, const Solution *solution, const real *limits) {
+  enum { STEPS = 8, EXPONENTIAL = 12 };
+  real from = e->task->from, end = *part_of(solution, PART_LAST);
+  real stretch = distance(end, solution_piece(solution, solution->piece_count > STEPS ? solution->piece_count - STEPS : 0)->start);
+  Trend middle = trend_at(e->task, solution, limits, midpoint(from, end));
+  return less(scaled(distance(end, from), 0.25), stretch) && trend_efolds(&middle) < EXPONENTIAL;
+}
+
 static Solution *extend(Endless *e, const Solution *solution, real reliable) {
-  enum { EXPONENTIAL = 12, MOST_PIECES = 40000, MOST_RETRIES = 4 };
+  enum { MOST_PIECES = 8000, MOST_RETRIES = 4, MOST_STALLS = 3, WIDEST_STRIDE = 4096 };
   static const double farthest = 1e100;
   Task *task = e->task;
   Arena *keep = context_arena(task->context);
-  const Solution *earlier = NULL;
+  Trend settled = {.solution = NULL};
+  real length = distance(reliable, task->from), least_gap = num(INFINITY);
   double stride = 2;
-  for (int round = 0, retries = 0; round < MOST_ROUNDS + task->context->bits / 4 && retries < MOST_RETRIES;
-       round++) {
+  for (int round = 0, retries = 0, stalls = 0; round < MOST_ROUNDS + task->context->bits / 4 && retries < MOST_RETRIES;) {
     Trend trend = trend_at(task, solution, limits_of(e, solution, reliable), reliable);
-    real reached = distance(earlier ? *part_of(solution, PART_LAST) : reliable, task->from),
-         length = scaled(reached, stride);
-    const Solution *next = solve_to(e, &trend, length, keep);
+    const Solution *next = solve_to(e, &trend, scaled(length, stride), keep);
     if (!next) {
       stride = sqrt(stride);
       retries++;
       continue;
     }
-    real agreed = earlier ? agreed_end(e, solution, next) : task->from;
+    length = scaled(length, stride);
+    real agreed = round++ ? agreed_end(e, solution, next) : task->from, gap = gap_near(e, &trend);
     if (!equal(agreed, task->from)) {
-      Trend settled = trend_at(task, next, limits_of(e, next, agreed), agreed);
+      settled = trend_at(task, next, limits_of(e, next, agreed), agreed);
       Solution *whole = close_tail(&settled);
       if (whole) return whole;
     }
-    if (next->piece_count > MOST_PIECES || (!IS_WIDE && dbl(length) > farthest)) return NULL;
-    /* Where the steps grow with x, so can X; and the condition at X is then felt far inside. */
-    real last_step = distance(*part_of(next, PART_LAST),
-                              solution_piece(next, next->piece_count > 8 ? next->piece_count - 8 : 0)->start);
-    Trend middle = trend_at(task, next, trend.limits, midpoint(task->from, *part_of(next, PART_LAST)));
-    bool is_algebraic =
-        less(scaled(length, 0.25), last_step) && trend_efolds(&middle) < EXPONENTIAL && round > 1;
-    stride = is_algebraic ? fmin(stride * stride, 4096) : 2;
-    real trusted = add(task->from, scaled(length, task->direction * (is_algebraic ? 1.0 / 32 : 0.6)));
-    if (less(distance(reliable, task->from), distance(trusted, task->from))) reliable = trusted;
-    earlier = solution;
+    stalls = less(gap, scaled(least_gap, 0.9)) ? 0 : stalls + 1;
+    least_gap = smaller(least_gap, gap);
+    if (stalls > MOST_STALLS || next->piece_count > MOST_PIECES || (!IS_WIDE && dbl(length) > farthest)) break;
+    bool grows = round > 2 && is_algebraic(e, next, trend.limits);
+    stride = grows ? fmin(stride * stride, WIDEST_STRIDE) : 2;
+    real trusted = scaled(length, grows ? 1.0 / 32 : 0.6);
+    if (less(distance(reliable, task->from), trusted)) reliable = add(task->from, scaled(trusted, task->direction));
     solution = next;
   }
-  return NULL;
+  e->failures++;
+  settled.is_last = true;
+  return settled.solution ? close_tail(&settled) : NULL;
 }
 
 typedef struct {
@@ -191,7 +209,7 @@ static bool is_narrow(real a, real b) {
 static bool try_plateau(Endless *e, real level, int side) {
   enum { DOUBLINGS = 40 };
   Task plateau;
-  if (!plateau_task(&plateau, e->task, level, side)) return false;
+  if (!plateau_task(&plateau, e->task, 0, level, side)) return false;
   real from = e->task->from, length = num(0x1p-10 * e->task->direction);
   Probe a = probe_at(e, &plateau, add(from, length)), b = a;
   for (int k = 0; k < DOUBLINGS && overshoots(e, a) == overshoots(e, b); k++)
@@ -261,32 +279,40 @@ static void blend_at(const void *owner, real x, real *y) {
   }
 }
 
-static void try_profiles(Endless *e) {
+static bool try_profile(Endless *e, double width) {
   enum { WIDTHS_PER_LENGTH = 5 };
-  static const double widths[] = {1, 2, 0.5, 5, 0.2, 15}, factors[] = {1, 2, 0.5, 4};
   Task *task = e->task;
-  Arena *keep = context_arena(task->context);
-  for (size_t f = 0; f < sizeof factors / sizeof *factors; f++)
-    for (size_t w = 0; w < sizeof widths / sizeof *widths; w++) {
-      Blend blend = {e, working(task->context, num(widths[w]))};
-      COPY(e->numbers, task->numbers, task->number_count);
-      for (int j = task->varied; j < task->unknown_count; j++)
-        e->numbers[task->unknowns[j].index] = scaled(e->numbers[task->unknowns[j].index], factors[f]);
-      real length = scaled(blend.width, WIDTHS_PER_LENGTH * task->direction);
-      e->numbers[task->to] = add(task->from, length);
-      const Solution *rough = mesh_solve(task, e->numbers, (Profile){blend_at, &blend}, GRADE_MEDIUM, keep);
-      const Search *search = e->search;
-      if (!rough || (search->nodes != ANY_NODES
-                         ? rough->nodes > search->nodes + 1
-                         : search->best && !search->best->constant && rough->nodes >= search->best->nodes))
-        continue;
-      if (search_offer(e->search, extend(e, rough, add(task->from, scaled(length, 0.6))))) return;
+  const Search *search = e->search;
+  Blend blend = {e, working(task->context, num(width))};
+  real length = scaled(blend.width, WIDTHS_PER_LENGTH * task->direction);
+  e->numbers[task->to] = add(task->from, length);
+  const Solution *rough = mesh_solve(task, e->numbers, (Profile){blend_at, &blend}, GRADE_MEDIUM, context_arena(task->context));
+  if (!rough || (search->best && (rough->constant || (!search->best->constant && rough->nodes >= search->best->nodes)))) return false;
+  if (search->nodes != ANY_NODES && rough->nodes > search->nodes + 1) return false;
+  return search_offer(e->search, extend(e, rough, add(task->from, scaled(length, 0.6))));
+}
+
+/* The constant solution first, to have it exactly if there is no other. */
+static void try_profiles(Endless *e) {
+  enum { MOST_FAILURES = 6 };
+  static const double widths[] = {1, 2, 0.5, 5, 0.2, 15}, factors[] = {1, 2, 0.5, 4};
+  enum { WIDTHS = sizeof widths / sizeof *widths, FACTORS = sizeof factors / sizeof *factors };
+  Task *task = e->task;
+  e->failures = 0;
+  for (int k = -1; k < WIDTHS * FACTORS && e->failures < MOST_FAILURES; k++) {
+    COPY(e->numbers, task->numbers, task->number_count);
+    for (int j = task->varied; j < task->unknown_count; j++) {
+      int index = task->unknowns[j].index, state = index - task->near.values;
+      real limit = state < task->n && is_finite(e->limits[state]) ? e->limits[state] : num(0);
+      e->numbers[index] = k < 0 ? working(task->context, limit) : scaled(e->numbers[index], factors[k / WIDTHS]);
     }
+    if (try_profile(e, widths[k < 0 ? 0 : k % WIDTHS])) return;
+  }
 }
 
 void search_endless(Search *search) {
   Task *task = search->task;
-  Endless e = {search, task, target_limits(task), RAW(task->context, real, task->number_count), -1, 0};
+  Endless e = {search, task, target_limits(task), RAW(task->context, real, task->number_count), -1, 0, 0};
   for (int i = task->n - 1; i >= 0; i--)
     if (is_finite(e.limits[i]) && (i == 0 || !is_finite(e.limits[0]))) e.watched = i;
   if (task->unknown_count == 1 && e.watched >= 0) {

@@ -1,7 +1,7 @@
 #include "solve/search.h"
 
 /* Octaves below a size: closely at first, and then down to the smallest floats. */
-static const short DEPTHS[] = {7, 9, 11, 14, 18, 23, 30, 40, 52, 70, 100, 150, 220, 330, 500, 720, 960};
+static const short DEPTHS[] = {7, 9, 11, 14, 18, 23, 30, 40, 52, 70, 100, 150, 220, 330, 500, 720, 900};
 
 enum {
   DEPTH_COUNT = sizeof DEPTHS / sizeof *DEPTHS,

@@ -10,6 +10,7 @@
 enum {
   EFOLDS_PER_SEGMENT = 3,
   LEAST_SEGMENTS = 8,
+ FINEST = 4,
   MOST_MESH_NUMBERS = 1 << 25,
   SEGMENT_STEPS = 4000, /* a segment that needs more is far off */
   MOST_DAMPED = 30,     /* iterations until the solution is right absolutely */
@@ -26,7 +27,8 @@ typedef struct {
   Flight *flights; /* of the segments from 1 on */
   Trajectory *trajectories;
   real *kept; /* for each knot, the rows that determine its change */
-  bool *keeps_sign;
+  bool has_flown;
+  int *signs; /* that each component must keep, or 0 */
 } Mesh;
 
 /* The spectral radius of the Jacobian, from the growth of its powers. */
@@ -63,7 +65,7 @@ static real stride_at(const Task *task, const real *numbers, Profile profile, re
   return smaller(longest, quo(num(EFOLDS_PER_SEGMENT), fastest_rate(task, (Point){x, y, numbers})));
 }
 
-static bool lay_knots(Mesh *mesh, Profile profile) {
+static bool lay_knots(Mesh *mesh, Profile profile, double fineness) {
   const Task *task = mesh->task;
   Context *context = task->context;
   const real *numbers = mesh->shot.numbers;
@@ -76,6 +78,8 @@ static bool lay_knots(Mesh *mesh, Profile profile) {
   for (int k = 0; k < 2; k++)
     at = stride_at(task, numbers, profile, add(task->from, scaled(at, task->direction)), y, at);
   Knot *last = NULL;
+  mesh->count = 0;
+  at = scaled(at, 1 / fineness);
   for (real stride = num(0); less(add(at, scaled(stride, 0.3)), length);
        at = add(at, stride), mesh->count++) {
     if ((size_t)mesh->count * (size_t)n * (size_t)mesh->width * (sizeof(real) / sizeof(double)) >
@@ -84,7 +88,7 @@ static bool lay_knots(Mesh *mesh, Profile profile) {
     Knot *knot = context_raw(context, sizeof(Knot) + (size_t)n * sizeof(real));
     knot->before = last;
     knot->x = add(task->from, scaled(at, task->direction));
-    stride = stride_at(task, numbers, profile, knot->x, knot->y, smaller(longest, at));
+    stride = scaled(stride_at(task, numbers, profile, knot->x, knot->y, smaller(longest, at)), 1 / fineness);
     last = knot;
   }
   size_t count = (size_t)mesh->count;
@@ -270,10 +274,9 @@ static real change_size(const Mesh *mesh, real *absolute) {
 static void move_states(const Mesh *mesh, real *y, const real *before, int count) {
   static const double cancelled = 1e-6, shrinking = 1e-2;
   for (int j = 0; j < mesh->task->size; j++) {
-    if (!mesh->keeps_sign[j] || sign_of(y[j]) * sign_of(before[j]) >= 0) continue;
-    bool is_noise = less(mag(y[j]), scaled(mag(before[j]), cancelled));
-    for (int i = j; i < count; i += mesh->task->size)
-      y[i] = is_noise ? neg(y[i]) : scaled(before[i], shrinking);
+    if (sign_of(y[j]) * mesh->signs[j] >= 0) continue;
+    bool is_noise = less(mag(y[j]), scaled(mag(before[j]), cancelled)) || sign_of(before[j]) != mesh->signs[j];
+    for (int i = j; i < count; i += mesh->task->size) y[i] = is_noise ? neg(y[i]) : scaled(before[i], shrinking);
   }
 }
 
@@ -334,6 +337,7 @@ static Solution *iterate(Mesh *mesh, Grade grade) {
     shot->grade = less(size, num(near)) || shot->grade == GRADE_FINE ? grade : GRADE_MEDIUM;
     shot->keeps = shot->grade == grade;
     bool flew = fly_segments(mesh);
+    mesh->has_flown |= flew;
     if (flew) set_scales(mesh);
     real now = flew ? merit_of(mesh, !round) : num(INFINITY);
     damped += !less(absolute, num(near));
@@ -372,15 +376,16 @@ Solution *mesh_solve(Task *task, real *numbers, Profile profile, Grade grade, Ar
                .change = NEW(context, real, m + 1),
                .numbers_before = RAW(context, real, task->number_count),
                .shot = shot_new(task),
-               .keeps_sign = NEW(context, bool, task->size)};
+               .signs = NEW(context, int, task->size)};
   COPY(mesh.shot.numbers, numbers, task->number_count);
   for (int j = 0; j < m; j++) {
     int state = task->unknowns[j].index - task->near.values;
-    if (state >= 0 && state < task->size && isfinite(task->problem->to.value.value))
-      mesh.keeps_sign[state] = keeps_sign(task, numbers, state);
+    if (state >= 0 && state < task->size && isfinite(task->problem->to.value.value) && keeps_sign(task, task->numbers, state))
+      mesh.signs[state] = sign_of(target_value(task, state));
   }
   Solution *solution = NULL;
-  if (lay_knots(&mesh, profile)) {
+  /* A guess that is off may need shorter segments to stay in the domain. */
+  for (int fineness = 1; fineness <= FINEST && !mesh.has_flown && lay_knots(&mesh, profile, fineness); fineness *= 4) {
     mesh.flights = RAW(context, Flight, mesh.count);
     mesh.trajectories = RAW(context, Trajectory, mesh.count);
     mesh.kept = RAW(context, real, (size_t)mesh.count * n * mesh.width);

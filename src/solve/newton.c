@@ -7,7 +7,8 @@
 
 #include "number/matrix.h"
 
-enum { PATIENCE = 24, BRACKETED_PATIENCE = 200, MOST_RETREATS = 8 };
+enum { PATIENCE = 24, BRACKETED_PATIENCE = 200,
+  FINE_PATIENCE = 10, MOST_RETREATS = 8 };
 
 static const double ROUGH_UNTIL = 0.04,
                     MEDIUM_UNTIL = 1.5e-4; /* sizes of a step, whose squares are its errors */
@@ -80,8 +81,8 @@ real between(real a, real b) {
 }
 
 void newton_bracket(const Task *task, Newton *newton, Shot *shot, real negative, real positive) {
-  newton->ends[0] = negative;
-  newton->ends[1] = positive;
+  newton->ends[0] = newton->firm_ends[0] = negative;
+  newton->ends[1] = newton->firm_ends[1] = positive;
   newton->has_end[0] = newton->has_end[1] = newton->is_bracket_firm = true;
   newton->patience = BRACKETED_PATIENCE + task->context->bits;
   newton->is_logarithmic[0] &= sign_of(negative) * sign_of(positive) >= 0;
@@ -223,7 +224,7 @@ static void retreat(const Task *task, Newton *newton, Shot *shot) {
   }
 }
 
-/* Signs near the root differ from grade to grade, so only a bracket that is wide outlives a change. */
+/* Signs near the root differ from grade to grade, so only the first bracket outlives a change. */
 static void raise_grade(const Task *task, Newton *newton, Shot *shot, real size) {
   Grade grade = less(num(ROUGH_UNTIL), size)                                  ? GRADE_ROUGH
                 : less(num(MEDIUM_UNTIL), size) || shot->grade == GRADE_ROUGH ? GRADE_MEDIUM
@@ -231,7 +232,11 @@ static void raise_grade(const Task *task, Newton *newton, Shot *shot, real size)
   if (grade != GRADE_ROUGH && at_most(grade_tol(task, grade), task->tol)) grade = GRADE_FINE;
   if (grade <= shot->grade) return;
   set_grade(shot, grade);
-  newton->has_end[0] = newton->has_end[1] = newton->is_bracket_firm = newton->bisects = false;
+  newton->has_end[0] = newton->has_end[1] = newton->is_bracket_firm;
+  COPY(newton->ends, newton->firm_ends, 2);
+  newton->bisects = false;
+  newton->width = num(INFINITY);
+  if (grade == GRADE_FINE) newton->patience = newton->shots + FINE_PATIENCE + task->context->bits / 32;
   newton->merit = num(DBL_MAX);
 }
 
@@ -277,7 +282,10 @@ void newton_next(const Task *task, Newton *newton, Shot *shot) {
   }
   bool is_settled = at_most(finest, shot->grade == GRADE_FINE ? scaled(epsilon(task->context), 2)
                                                               : scaled(grade_tol(task, shot->grade), 1e-3));
-  if (is_settled && shot->grade == GRADE_FINE) newton->progress = NEWTON_STALLED;
+  if (is_settled && (shot->grade == GRADE_FINE || (shot->grade == GRADE_MEDIUM && less(num(ROUGH_UNTIL), size)))) {
+    newton->progress = NEWTON_STALLED;
+    return;
+  }
   take_step(task, newton, shot);
   if (is_bracketed(newton))
     keep_in_bracket(task, newton, shot,

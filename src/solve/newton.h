@@ -24,7 +24,7 @@ typedef struct {
   real merit, damping, last_size, best_miss;
   const real *normal; /* with a spare unknown: steps stay at right angles to this, in the units */
   /* With one unknown: where the residual was negative, and positive. */
-  real ends[2];
+  real ends[2], firm_ends[2];
   bool has_end[2], is_bracket_firm, bisects;
   real width; /* of the last move */
 } Newton;

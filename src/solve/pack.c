@@ -111,7 +111,7 @@ double typed_visible_end(const Solution *solution) TYPED(solution_visible_end);
 
 Status typed_solution_at(Context *context, const Solution *solution, Literal x, Numbers *states) {
   real place = from_literal(context, x), *y = NEW(context, real, 2 * solution->states);
-  if (!bring_inside(solution, &place, num(4 * DBL_EPSILON)))
+  if (!bring_inside(solution, &place, scaled(solution->has_digits ? epsilon(context) : num(DBL_EPSILON), 4)))
     return fail(context, STATUS_MISUSE, "x = %.15g lies outside the solution's interval from %.15g to %.15g",
                 x.value, dbl(*part_of(solution, PART_FIRST)), dbl(*part_of(solution, PART_LAST)));
   solution_states(solution, place, y);

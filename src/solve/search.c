@@ -22,15 +22,22 @@ static real value_in(const Task *task, const Solution *solution, int unknown) {
   return part_of(solution, PART_AMPLITUDES)[index - task->near.amplitudes];
 }
 
+/* Starts next to an equilibrium can be equal to the last digit. */
+static bool is_alike(const Task *task, const Solution *a, const Solution *b) {
+  static const double close = 1e-5;
+  const real *p = part_of(a, PART_LAST) + 1, *q = part_of(b, PART_LAST) + 1;
+  for (int i = 0; i < task->n; i++)
+    if (less(scaled(largest(p, task->n), close), distance(p[i], q[i]))) return false;
+  return a->nodes == b->nodes;
+}
+
 static void collect(Search *search, Solution *solution) {
   const Task *task = search->task;
   Solutions *all = search->all;
   real value = value_in(task, solution, 0), close = mul(square_root(task->tol), mag(value));
   int place = 0;
   for (; place < all->count && at_most(value_in(task, all->items[place], 0), add(value, close)); place++)
-    if (at_most(sub(value, close), value_in(task, all->items[place], 0)) &&
-        all->items[place]->constant == solution->constant)
-      return;
+    if (at_most(sub(value, close), value_in(task, all->items[place], 0)) && is_alike(task, all->items[place], solution)) return;
   if (all->count == MOST_SOLUTIONS)
     context_escape(task->context,
                    fail(task->context, STATUS_LIMIT, "the bracket holds more than the limit of %d solutions",
@@ -120,47 +127,102 @@ static bool polish(Search *search, Lead lead, int index, real value) {
       search, mesh_solve(task, numbers, (Profile){lead_at, &lead}, GRADE_FINE, context_arena(task->context)));
 }
 
-bool search_plateau(Search *search, real level, int side) {
+/* Edges near the two ends for which the component overshoots and falls short, in the order of a bracket. */
+static bool bracket_edge(Task *plateau, Shot *shot, int condition, real ends[2]) {
   static const double margin = 1e-9;
-  Task *task = search->task, plateau;
-  if (!plateau_task(&plateau, task, level, side)) return false;
-  Shot shot = shot_new(&plateau);
-  Newton newton = newton_new(&plateau);
-  real to = task->numbers[task->to], inset = scaled(sub(to, task->from), margin),
-       ends[2] = {add(task->from, inset), sub(to, scaled(inset, 16))};
+  real from = plateau->from, to = plateau->numbers[plateau->to], inset = scaled(sub(to, from), margin);
+  real edges[2] = {add(from, inset), sub(to, scaled(inset, 16))};
   int signs[2];
-  shot.grade = GRADE_MEDIUM;
+  shot->grade = GRADE_MEDIUM;
   for (int k = 0; k < 2; k++) {
-    shot.numbers[task->delay] = ends[k];
-    shot_fire(&plateau, &shot);
-    signs[k] = shot.landing == SHOT_LOST ? 0 : sign_of(*shot.miss.residuals);
+    shot->numbers[plateau->delay] = edges[k];
+    shot_fire(plateau, shot);
+    signs[k] = shot->landing == SHOT_LOST ? 0 : sign_of(shot->miss.residuals[condition]);
   }
   /* A shot that is lost has left too soon, or had no room to leave. */
-  if (!signs[1]) signs[1] = sign_of(sub(level, target_value(task, 0)));
-  if (signs[0] == signs[1] || !signs[1]) return false;
-  newton_begin(&plateau, &newton, &shot, GRADE_ROUGH);
-  newton_bracket(&plateau, &newton, &shot, ends[signs[1] < 0], ends[signs[1] > 0]);
-  Solution *solution = newton_run(&plateau, &newton, &shot);
+  if (!signs[1]) signs[1] = sign_of(sub(plateau->plateau.level, target_value(plateau, plateau->plateau.component)));
+  ends[0] = edges[signs[1] < 0];
+  ends[1] = edges[signs[1] > 0];
+  return signs[1] && signs[0] != signs[1];
+}
+
+/* Off 0 each passage over the target adds a node, so the edge is moved back from the end passage by passage. */
+static bool bracket_passage(Task *plateau, Shot *shot, int passage, real ends[2]) {
+  static const double nearest = 1e-7, growth = 1.2;
+  real to = plateau->numbers[plateau->to], earlier = to;
+  int side = 0;
+  shot->grade = GRADE_MEDIUM;
+  for (int k = 0; nearest * pow(growth, k) < growth; k++) {
+    real edge = shot->numbers[plateau->delay] = add(to, scaled(sub(plateau->from, to), fmin(nearest * pow(growth, k), 1 - nearest)));
+    shot_fire(plateau, shot);
+    int now = shot->landing == SHOT_LOST ? 0 : sign_of(*shot->miss.residuals);
+    ends[now > 0] = edge, ends[now <= 0] = earlier;
+    if (now && now == -side && !passage--) return true;
+    side = now, earlier = edge;
+  }
+  return false;
+}
+
+/* Among several unknowns, the edge gets its guess from its own component's condition. */
+static Solution *shoot_edge(Task *plateau, int passage) {
+  enum { HALVINGS = 12 };
+  const Target *target = &plateau->problem->target;
+  Shot shot = shot_new(plateau);
+  Newton newton = newton_new(plateau);
+  int condition = 0;
+  for (int i = 0; target->kind == TARGET_LINEAR && i < target->count; i++)
+    if (target->conditions[i].state == plateau->plateau.component) condition = i;
+  real ends[2];
+  if (!(is_zero(plateau->plateau.level) ? bracket_edge(plateau, &shot, condition, ends) : bracket_passage(plateau, &shot, passage, ends))) return NULL;
+  for (int k = 0; k < HALVINGS && plateau->unknown_count > 1; k++) {
+    shot.numbers[plateau->delay] = midpoint(ends[0], ends[1]);
+    shot_fire(plateau, &shot);
+    ends[less(num(0), shot.miss.residuals[condition])] = shot.numbers[plateau->delay];
+  }
+  newton_begin(plateau, &newton, &shot, GRADE_ROUGH);
+  if (plateau->unknown_count == 1) newton_bracket(plateau, &newton, &shot, ends[0], ends[1]);
+  return newton_run(plateau, &newton, &shot);
+}
+
+bool search_plateau(Search *search, int unknown, real level, int side) {
+  enum { STEEP_POWER = 32 }; /* a higher one had to start far from the edge, lest it underflow */
+  Task *task = search->task, plateau;
+  if (!plateau_task(&plateau, task, unknown, level, side)) return false;
+  Solution *solution = shoot_edge(&plateau, search->nodes == ANY_NODES ? 0 : search->nodes);
   task->shots = plateau.shots;
-  if (solution && !is_zero(level))
-    return polish(search, (Lead){task, solution, to}, task->near.values, level);
+  if (solution && !is_zero(level)) return polish(search, (Lead){task, solution, task->numbers[task->to]}, task->near.values, level);
   bool is_done = search_offer(search, solution);
-  /* A very high power had to start far from the edge, lest it underflow. */
-  enum { STEEP_POWER = 32 };
-  if (solution && solution == search->best && plateau.plateau.is_dead)
-    search->is_delicate = dbl(*(const real *)(solution_piece(solution, 1) + 1)) > STEEP_POWER;
+  if (solution && solution == search->best) search->is_delicate = plateau.plateau.is_dead && plateau.plateau.power > STEEP_POWER;
   return is_done;
 }
 
-bool search_from(Search *search, Grade least_grade) {
+bool search_zero_starts(Search *search) {
   const Task *task = search->task;
-  newton_begin(task, &search->newton, &search->shot, least_grade);
-  int side = sign_of(search->shot.numbers[task->unknowns->index]);
-  if (run(search)) return true;
-  search->is_unresolved |=
-      search->newton.progress == NEWTON_STALLED || search->newton.progress == NEWTON_UNDERFLOW;
-  return search->newton.progress != NEWTON_CONVERGED && search->newton.is_logarithmic[0] &&
-         search_plateau(search, num(0), side);
+  for (int j = task->varied; j < task->columns; j++) {
+    int state = task->unknowns[j].index - task->near.values;
+    real wanted = state < task->size ? target_value(task, state) : num(0);
+    if (state < task->size && search_plateau(search, j, num(0), sign_of(wanted) ? sign_of(wanted) : 1)) return true;
+  }
+  return false;
+}
+
+bool search_equilibria(Search *search) {
+  Ladder ladder = ladder_for(search->task, false);
+  real last = num(NAN);
+  for (int k = 0; k + 1 < ladder.count; k++) {
+    real level = slow_equilibrium(search->task, ladder.values[k], ladder.values[k + 1]);
+    if (!is_finite(level) || equal(level, last)) continue;
+    if (search_plateau(search, 0, level, -1) || search_plateau(search, 0, level, 1)) return true;
+    last = level;
+  }
+  return false;
+}
+
+bool search_from(Search *search, Grade least_grade) {
+  newton_begin(search->task, &search->newton, &search->shot, least_grade);
+  bool is_done = run(search);
+  search->is_unresolved |= search->newton.progress == NEWTON_STALLED || search->newton.progress == NEWTON_UNDERFLOW;
+  return is_done;
 }
 
 bool search_between(Search *search, real negative, real positive) {
@@ -175,8 +237,8 @@ bool search_between(Search *search, real negative, real positive) {
   if (run(search) || newton->progress == NEWTON_CONVERGED) return search->is_done;
   search->is_unresolved = true;
   real value = search->shot.numbers[index];
-  if (newton->progress == NEWTON_UNDERFLOW) return search_plateau(search, num(0), sign_of(value));
+  if (newton->progress == NEWTON_UNDERFLOW) return search_plateau(search, 0, num(0), sign_of(value));
   real level = equilibrium_near(task, value);
-  if (is_finite(level)) return search_plateau(search, level, -1) || search_plateau(search, level, 1);
+  if (is_finite(level)) return search_plateau(search, 0, level, -1) || search_plateau(search, 0, level, 1);
   return polish(search, common_lead(task, value, scaled(value, 1 + spread), task->max_steps), index, value);
 }

@@ -28,7 +28,11 @@ bool search_from(Search *search, Grade least_grade) TYPED(search_from);
 /* For a task with one unknown, between places with residuals of opposite sign. */
 bool search_between(Search *search, real negative, real positive) TYPED(search_between);
 /* For a solution that leaves this equilibrium late. */
-bool search_plateau(Search *search, real level, int side) TYPED(search_plateau);
+bool search_plateau(Search *search, int unknown, real level, int side) TYPED(search_plateau);
+/* The same at 0, for each start value in turn. */
+bool search_zero_starts(Search *search) TYPED(search_zero_starts);
+/* The same at each other equilibrium that the one unknown can reach. */
+bool search_equilibria(Search *search) TYPED(search_equilibria);
 /* With one unknown at the near end: over all its values. */
 void search_scan(Search *search) TYPED(search_scan);
 /* On an infinite interval. */

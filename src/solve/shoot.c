@@ -31,10 +31,9 @@ static void try_other_guesses(Search *search) {
 static void search_interval(Search *search) {
   Task *task = search->task;
   const Solution *guide = task->guide;
-  if (guide && solution_part(guide, PART_DEAD_CORE).count &&
-      search_plateau(search, num(0), numbers_double(solution_part(guide, PART_LAST), 1) < 0 ? -1 : 1))
-    return;
+  if (guide && solution_part(guide, PART_DEAD_CORE).count && search_zero_starts(search)) return;
   if (task->problem->root != ROOT_BISECTION && search_from(search, guide ? GRADE_FINE : GRADE_ROUGH)) return;
+  if (search_zero_starts(search) || search_equilibria(search)) return;
   if (can_scan(task)) search_scan(search);
   bool is_hard = !can_scan(task) && search->is_unresolved;
   if (!can_scan(task) && !is_hard) try_other_guesses(search);
@@ -112,8 +111,9 @@ Status shoot_all_job(Context *context, const Request *request, Answer *answer) {
     return STATUS_OK;
   }
   search_scan(&search);
+  search_equilibria(&search);
   for (int side = -1; side <= 1; side += 2)
     if (sign_of(side < 0 ? task.unknowns->low : task.unknowns->high) == side)
-      search_plateau(&search, num(0), side);
+      search_plateau(&search, 0, num(0), side);
   return STATUS_OK;
 }

@@ -109,13 +109,12 @@ bool shot_launch(Task *task, Shot *shot, real to) {
                           .max_steps = task->max_steps};
   task->shots++;
   if (sign_of(sub(to, task->from)) != task->direction) return false;
-  if (task->plateau.side) return leave_plateau(task, shot);
-  if (!task->is_direct) return launch_from_germ(task, shot, false, &shot->flight);
+  if (task->plateau.side) shot->numbers[task->near.values + task->plateau.component] = task->plateau.level;
+  else if (!task->is_direct) return launch_from_germ(task, shot, false, &shot->flight);
   for (int i = 0; i < n; i++) y[i] = shot->numbers[task->near.values + i];
   for (int j = 0; j < task->columns; j++)
-    for (int i = 0; i < n; i++)
-      y[n * (j + 1) + i] = task->unknowns[j].index == task->near.values + i ? shot->units[j] : num(0);
-  return true;
+    for (int i = 0; i < n; i++) y[n * (j + 1) + i] = task->unknowns[j].index == task->near.values + i ? shot->units[j] : num(0);
+  return !task->plateau.side || leave_plateau(task, shot);
 }
 
 static void measure_linear(const Task *task, const real *y, Miss *miss) {
@@ -298,8 +297,8 @@ static const real *renew_end(const Task *task, const Shot *shot, bool is_far, Tr
 }
 
 static bool is_constant(const Task *task, const Draft *draft) {
-  real slack = scaled(square_root(task->tol), 1e-3), size = num(0);
-  for (int j = 0; j < task->size; j++) size = larger(size, mag(draft->first[j]));
+  real slack = scaled(square_root(task->tol), 1e-3);
+  real size = larger(largest(draft->first, task->size), quo(scaled(tiny(), 0x1p60), slack));
   for (const Piece *piece = draft->trajectory.last; piece; piece = piece->before)
     for (int j = 0; j < task->size; j++) {
       real value;
@@ -315,7 +314,7 @@ static bool is_constant(const Task *task, const Draft *draft) {
 Solution *shot_solution(Task *task, Shot *shot, const Flight *last, const real *change) {
   int n = task->n;
   const real *first =
-      task->plateau.side ? plateau_states(task) : renew_end(task, shot, false, &shot->trajectory);
+      task->plateau.side ? shot->numbers + task->near.values : renew_end(task, shot, false, &shot->trajectory);
   if (!first) return NULL;
   Draft draft = task_draft(task, shot->numbers, first, last);
   draft.trajectory = shot->trajectory;

@@ -1,8 +1,12 @@
-/* A tail has settled when it has sunk below what floats show, when it is a pure power, or when it agrees with
+/* A tail has settled when it has sunk below what floats show, when it is a power times an exponential, or when it agrees with
  * the series of the stationary point at infinity. */
 #include "solve/tail.h"
 
 #include "flow/watch.h"
+
+static const double SPACING = 0.25; /* of the places that fix a trend, as a share of r */
+
+enum { STEEPEST_BEND = 3 };
 
 real *target_limits(const Task *task) {
   real *limits = RAW(task->context, real, task->n);
@@ -15,8 +19,9 @@ static real radius(const Task *task, real x) { return distance(x, task->from); }
 static real place_at(const Task *task, real r) { return add(task->from, scaled(r, task->direction)); }
 
 /* The rates by the logarithm of r; for a state with a limit, those of the logarithm of its gap. */
-static void logarithmic_rates(const Trend *trend, real x, real *y, real *rates) {
+static void logarithmic_rates(const Trend *trend, real share, real *y, real *rates) {
   const Task *task = trend->task;
+  real x = equal(share, num(1)) ? trend->x : place_at(task, mul(radius(task, trend->x), share));
   solution_states(trend->solution, x, y);
   values_at(&task->system, TABLE_RATES, (Point){x, y, part_of(trend->solution, PART_PARAMETERS)}, rates);
   for (int i = 0; i < task->n; i++) {
@@ -26,17 +31,28 @@ static void logarithmic_rates(const Trend *trend, real x, real *y, real *rates) 
 }
 
 Trend trend_at(const Task *task, const Solution *solution, const real *limits, real x) {
-  static const double inner = 0.75;
   int n = task->n;
-  Trend trend = {task, solution, limits, x, .y = RAW(task->context, real, 3 * n)};
+  Trend trend = {task, solution, limits, x, .y = RAW(task->context, real, 4 * n)};
   trend.rates = trend.y + n;
   trend.bends = trend.rates + n;
-  logarithmic_rates(&trend, place_at(task, scaled(radius(task, x), inner)), trend.y, trend.bends);
-  logarithmic_rates(&trend, x, trend.y, trend.rates);
-  for (int i = 0; i < n; i++)
-    trend.bends[i] = quo(apply(FUNCTION_LOG, quo(trend.bends[i], trend.rates[i])),
-                         apply(FUNCTION_LOG, working(task->context, num(inner))));
+  trend.falls = trend.bends + n;
+  logarithmic_rates(&trend, num(1 - SPACING), trend.falls, trend.bends);
+  logarithmic_rates(&trend, num(1), trend.y, trend.rates);
+  real stretch = apply(FUNCTION_LOG, working(task->context, num(1 - SPACING)));
+  for (int i = 0; i < n; i++) {
+    real ratio = quo(trend.bends[i], trend.rates[i]), gaps = quo(sub(trend.falls[i], limits[i]), sub(trend.y[i], limits[i]));
+    trend.bends[i] = quo(apply(FUNCTION_LOG, ratio), stretch);
+    trend.falls[i] = quo(apply(FUNCTION_LOG, mul(ratio, gaps)), stretch);
+  }
   return trend;
+}
+
+real power_law_gap(const Trend *trend, int i, real x) {
+  static const double near = 0.02, steepest = -4;
+  real exponent = scaled(nearest_integer(scaled(trend->falls[i], 2)), 0.5);
+  if (!less(distance(exponent, trend->falls[i]), num(near)) || !less(exponent, num(0)) || less(exponent, num(steepest))) return num(NAN);
+  real rate = mul(trend->rates[i], sub(trend->y[i], trend->limits[i]));
+  return mul(quo(rate, exponent), power(quo(radius(trend->task, x), radius(trend->task, trend->x)), exponent));
 }
 
 /* The integral of s^(power - 1) from 1 to `ratio`. */
@@ -49,9 +65,16 @@ static bool approaches(const Trend *trend, int i) {
   return less(trend->rates[i], num(0)) && is_finite(trend->bends[i]);
 }
 
+/* A fall that a power could explain is carried on as one, which errs on the side that stays in the domain. */
+static real gap_bend(const Trend *trend, int i) {
+  enum { STEEPEST_POWER = 6 };
+  bool is_power = less(trend->bends[i], num(0.25)) || less(num(-STEEPEST_POWER), trend->rates[i]);
+  return is_power ? num(0) : smaller(trend->bends[i], num(STEEPEST_BEND));
+}
+
 void trend_states(const void *owner, real x, real *y) {
-  enum { STEEPEST_BEND = 3 };
   const Trend *trend = owner;
+  int d = trend->task->size;
   real ratio = quo(radius(trend->task, x), radius(trend->task, trend->x));
   if (at_most(ratio, num(1))) {
     solution_states(trend->solution, x, y);
@@ -62,10 +85,10 @@ void trend_states(const void *owner, real x, real *y) {
     if (!is_finite(limit))
       y[i] = is_finite(trend->bends[i]) ? add(trend->y[i], mul(trend->rates[i], growth(ratio, bend)))
                                         : trend->y[i];
+    else if (i >= d && is_finite(trend->limits[i - d]) && i < 2 * d && approaches(trend, i - d))
+      y[i] = quo(mul(mul(sub(y[i - d], trend->limits[i - d]), trend->rates[i - d]), power(ratio, gap_bend(trend, i - d))), sub(x, trend->task->from));
     else if (approaches(trend, i))
-      y[i] = add(limit, mul(sub(trend->y[i], limit),
-                            apply(FUNCTION_EXP, mul(trend->rates[i],
-                                                    growth(ratio, less(bend, num(0.25)) ? num(0) : bend)))));
+      y[i] = add(limit, mul(sub(trend->y[i], limit), apply(FUNCTION_EXP, mul(trend->rates[i], growth(ratio, gap_bend(trend, i))))));
     else
       y[i] = limit;
   }
@@ -91,8 +114,8 @@ static int limited_state(const Trend *trend, int i) {
 static bool has_sunk(const Trend *trend, int i) {
   i = limited_state(trend, i);
   real limit = trend->limits[i], eps = epsilon(trend->task->context);
-  real floor = !is_zero(limit) ? mul(scaled(eps, 8), mag(limit))
-               : IS_WIDE       ? mul(eps, eps)
+  real size = mag(is_zero(limit) ? part_of(trend->solution, PART_FIRST)[1 + i] : limit);
+  real floor = !is_zero(limit) || trend->is_last ? mul(scaled(eps, 8), is_zero(size) ? num(1) : size) : IS_WIDE       ? mul(eps, eps)
                                : scaled(faint(), 0x1p10);
   return at_most(distance(trend->y[i], limit), floor);
 }
@@ -103,40 +126,50 @@ static real snapped(const Task *task, real power_of_r) {
   return less(distance(fraction, power_of_r), scaled(square_root(task->tol), 1e-2)) ? fraction : power_of_r;
 }
 
-/* Fills a row of two terms, the dominant one first, with state i's constant and power. False if it is
- * neither. */
-static bool fit_power(const Trend *trend, int i, real *pairs) {
+/* Far out, the rate by log r of a gap r^p exp(-k r) is p - k r. Three places fix p and k and test the form. What
+ * still drifts does little harm to a gap that is small beside its limit. */
+static bool fit_decay(const Trend *trend, const real *inner, const real *innermost, int i, real *row) {
   const Task *task = trend->task;
-  real limit = trend->limits[i], y = trend->y[i], exact = scaled(task->tol, 256);
-  real constant = is_finite(limit) ? limit : y, coefficient = num(0), exponent = num(-1);
-  if (is_finite(limit) && !has_sunk(trend, i)) {
-    coefficient = sub(y, limit);
-    exponent = snapped(task, trend->rates[i]);
-    /* A power that still drifts does little harm to a gap that is small beside the limit. */
-    int first = limited_state(trend, i);
-    real size = mag(trend->y[first]), gap = distance(trend->y[first], trend->limits[first]);
-    if (!approaches(trend, i) || !at_most(mul(mag(trend->bends[i]), gap), mul(exact, size))) return false;
-  } else if (!is_finite(limit) && less(mul(exact, mag(y)), mag(trend->rates[i]))) {
-    exponent = snapped(task, trend->bends[i]);
-    coefficient = quo(trend->rates[i], exponent);
-    constant =
-        at_most(distance(y, coefficient), mul(square_root(task->tol), mag(y))) && less(exponent, num(0))
-            ? num(0)
-            : sub(y, coefficient);
-    if (is_zero(constant)) coefficient = y;
+  real exact = scaled(task->tol, 256), rate = trend->rates[i], change = sub(rate, inner[i]);
+  real drift = mag(sub(change, sub(inner[i], innermost[i])));
+  bool is_power = !less(num(1e-3), mag(change));
+  row[1] = sub(trend->y[i], row[0]);
+  row[2] = snapped(task, is_power ? rate : sub(rate, scaled(change, 1 / SPACING)));
+  row[3] = is_power ? num(0) : sub(rate, row[2]);
+  if (!approaches(trend, i) || !all_finite(row, 4) || less(num(0), row[3])) {
+    CLEAR(row + 1, 3);
+    return has_sunk(trend, i);
   }
-  bool grows = less(num(0), exponent);
-  pairs[grows ? 0 : 2] = exponent, pairs[grows ? 1 : 3] = coefficient;
-  pairs[grows ? 2 : 0] = num(0), pairs[grows ? 3 : 1] = constant;
-  return all_finite(pairs, 4);
+  int first = limited_state(trend, i);
+  real size = mag(trend->y[first]), gap = distance(trend->y[first], trend->limits[first]);
+  return has_sunk(trend, i) || at_most(mul(is_power ? mag(change) : drift, gap), mul(mul(exact, size), larger(num(0.25), scaled(mag(rate), 1.0 / 32))));
 }
 
-static bool add_powers(const Trend *trend, Trajectory *tail) {
+/* A state without a limit goes on as the integral of its rate. */
+static bool fit_drift(const Trend *trend, int i, real *row) {
   const Task *task = trend->task;
-  Shape shape = {PIECE_POWERS, 4, trend->x, task->from, sub(trend->x, task->from)};
-  real *pairs = trajectory_add(task->context, tail, shape, task->n)->data;
-  for (int i = 0; i < task->n; i++)
-    if (!fit_power(trend, i, pairs + (size_t)4 * i)) return false;
+  real y = row[0] = trend->y[i];
+  if (at_most(mag(trend->rates[i]), mul(scaled(task->tol, 256), mag(y)))) return true;
+  row[2] = snapped(task, trend->bends[i]);
+  row[1] = quo(trend->rates[i], row[2]);
+  row[0] = sub(y, row[1]);
+  if (less(row[2], num(0)) && at_most(mag(row[0]), mul(square_root(task->tol), mag(y)))) row[0] = num(0), row[1] = y;
+  /* Unless the power is a simple fraction, it is likely to be drifting. */
+  return all_finite(row, 4) && (!equal(row[2], trend->bends[i]) || equal(row[2], nearest_integer(row[2])) || trend->is_last);
+}
+
+static bool add_fits(const Trend *trend, Trajectory *tail) {
+  const Task *task = trend->task;
+  int n = task->n;
+  real *y = RAW(task->context, real, 3 * n), *inner = y + n, *innermost = inner + n;
+  logarithmic_rates(trend, num(1 - SPACING), y, inner);
+  logarithmic_rates(trend, num(1 - 2 * SPACING), y, innermost);
+  real *row = trajectory_add(task->context, tail, (Shape){PIECE_TAIL, 4, trend->x, task->from, sub(trend->x, task->from)}, n)->data;
+  CLEAR(row, 4 * n);
+  for (int i = 0; i < n; i++, row += 4) {
+    row[0] = trend->limits[i];
+    if (!(is_finite(row[0]) ? fit_decay(trend, inner, innermost, i, row) : fit_drift(trend, i, row))) return false;
+  }
   return true;
 }
 
@@ -219,7 +252,7 @@ Solution *close_tail(const Trend *trend) {
   const Task *task = trend->task;
   const Solution *solution = trend->solution;
   Trajectory tail = {NULL};
-  if (!add_powers(trend, &tail) && !add_series(trend, &tail)) return NULL;
+  if (!add_fits(trend, &tail) && !add_series(trend, &tail)) return NULL;
   real *last = RAW(task->context, real, task->n), to = num(task->direction * INFINITY);
   shape_at(&tail.last->shape, tail.last->data, to, last, task->n);
   tail.last->before = solution_unpack(task->context, solution, trend->x).last;

@@ -26,8 +26,10 @@ typedef struct {
 /* A start that stays on an equilibrium, within rounding, up to an unknown place. */
 typedef struct {
   real level;
-  int side;     /* on which it leaves; 0 if there is no plateau */
+  int component;
+  int side; /* on which it leaves; 0 if there is no plateau */
   bool is_dead; /* it leaves in a finite distance, as a power */
+  double power;
 } Plateau;
 
 typedef struct {
