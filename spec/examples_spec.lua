@@ -1,0 +1,96 @@
+local Scratch = require "tools.scratch"
+
+-- What each example must print. The digits are closed forms or come from a Taylor solver in 200-bit arithmetic,
+-- unless another source is named.
+local EXPECTED = {
+  atom = { "1.439997846e-25", "0.3033212768", "0.1946745640", picture = true },
+  biocatalyst = { "0.856860474625", "7.7187e-12", picture = true },
+  critical_slope = { "-1.588071022611", picture = true },
+  dead_core = { "0.6321261", "0.3118879048", picture = true },
+  hot_pellet = { "44.54730454", "6.75788002", "1.15882626", "a fold at", picture = true },
+  hydrogen = { "-1.000000000000", "-0.062500000000", picture = true },
+  -- SciPy's DOP853, with the enthalpy as the independent variable.
+  neutron_star = { "14.1544      1.400160", picture = true },
+  oxygen = { "0.828483290360  0.950945798496" },
+  polytropes = { "3.14159265359", "6.89684861938", "54.182481107" },
+  -- The stress law's integral and its maximum, with roots by SciPy's brentq.
+  shear_banding = { "0.2227722926", "turning_point", "0.55280625" },
+  slope_digits = { "1e-1000", "-1.5880710226113753127186845094239501094527466216748256167656" },
+  sonic_point = { "-2.193712943   4.679436617   0.007701018", "2.301026663   0.158968642" },
+  three_species = { "0.208325692224", "-1.973219882479", picture = true },
+  vortex = { "0.5831894959", picture = true },
+}
+
+local function files(pattern)
+  local names, listing <close> = {}, assert(io.popen("ls " .. pattern .. " 2> /dev/null"))
+  for name in listing:lines() do names[#names + 1] = name end
+  return names
+end
+
+local function in_checkout(path) return Scratch.quoted(Scratch.checkout .. "/" .. path) end
+
+-- A page's Lua blocks as one script, on their own line numbers; nil if it has none.
+local function script_of(page)
+  local lines, opened, found = {}, nil, false
+  for line in io.lines(page) do
+    local is_fence = line:find "^%s*```"
+    lines[#lines + 1] = opened and not is_fence and line or ""
+    if opened and is_fence then
+      -- A block that ends in `return` cannot be followed by more, so it runs as a function.
+      local block = table.concat(lines, "\n", opened)
+      if load(block) and not load(block .. "\ndo end") then lines[opened], lines[#lines] = ";(function()", "end)();" end
+      opened = nil
+    elseif line:find "^%s*```lua%s*$" then
+      opened, found = #lines, true
+    end
+  end
+  return found and table.concat(lines, "\n") or nil
+end
+
+describe("what users are shown", function()
+  local scratch
+  before_each(function() scratch = Scratch.new() end)
+  after_each(function() scratch:remove() end)
+
+  for _, path in ipairs(files "examples/*.lua") do
+    it(path .. " prints the right numbers", function()
+      local expected = assert(EXPECTED[path:match "([^/]+)%.lua$"], "say in EXPECTED what it must print")
+      local output = scratch:run(("%s %s picture.svg"):format(Scratch.lua, in_checkout(path)))
+      for _, text in ipairs(expected) do assert.matches(text, output, 1, true) end
+      if expected.picture then assert.matches("</svg>", scratch:read "picture.svg", 1, true) end
+    end)
+  end
+
+  for _, page in ipairs(files "README.md docs/*.md") do
+    local script = script_of(page)
+    if script then
+      it("the Lua blocks of " .. page .. " run", function()
+        assert.has_no.errors(function() scratch:run_lua(script) end)
+      end)
+    end
+  end
+
+  describe("shards", function()
+    local function unsharded()
+      scratch:run(("%s %s 1 1 whole.csv"):format(Scratch.lua, in_checkout "examples/shards/shard.lua"))
+      local whole = scratch:read "whole.csv"
+      assert.equal(50 * 50 + 1, select(2, whole:gsub("\n", "")))
+      return whole
+    end
+
+    it("under GNU parallel merge into the unsharded file", function()
+      local parallel = in_checkout "examples/shards/parallel.sh"
+      scratch:run(('PARALLEL_HOME="$PWD" LUA=%s %s 11 merged.csv'):format(Scratch.lua, parallel))
+      assert.is_true(unsharded() == scratch:read "merged.csv")
+    end)
+
+    it("do so too with the variables that Slurm gives an array's tasks", function()
+      scratch:run(("cp %s/* ."):format(in_checkout "examples/shards"))
+      for task = 1, 3 do
+        local variables = "SLURM_ARRAY_JOB_ID=7 SLURM_ARRAY_TASK_COUNT=3 SLURM_ARRAY_TASK_ID=" .. task
+        scratch:run(("%s LUA=%s ./slurm.sh"):format(variables, Scratch.lua))
+      end
+      assert.is_true(unsharded() == scratch:run "./merge.sh shard-7-*.csv")
+    end)
+  end)
+end)

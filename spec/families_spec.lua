@@ -1,0 +1,263 @@
+-- Infinite intervals, eigenvalues, two singular ends, and families. Values are closed forms unless a source is named.
+local impasse, numerics = require "impasse", require "numerics"
+local near, fails, mentions, both_ways = numerics.near, numerics.fails, numerics.mentions, numerics.both_ways
+local ode, lane_emden, unknown, huge = impasse.ode, impasse.lane_emden, impasse.unknown, math.huge
+local exp, sqrt, log, pi = math.exp, math.sqrt, math.log, math.pi
+local sinh, cosh, tanh = impasse.math.sinh, impasse.math.cosh, impasse.math.tanh
+
+describe("a limit at infinity", function()
+  it("gives a soliton with its tail, however far out", function()
+    both_ways(function(as, tol)
+      local sol = assert(ode { f = as(function(_, u) return u - 2 * u ^ 3 end) }:shoot { du = 0, to = huge, target = { u = 0 } })
+      for _, x in ipairs { 0, 1, 30, 400 } do near(sol(x), 1 / cosh(x), tol * (1 + x)) end
+      assert.equal(0, (sol(1e6)))
+      assert.equal(huge, sol.last.x)
+    end)
+  end)
+
+  it("gives a kink, on either side", function()
+    for _, side in ipairs { 1, -1 } do
+      local sol = assert(ode { f = function(_, u) return 2 * (u ^ 3 - u) end }:shoot { u = 0, to = side * huge, target = { u = side } })
+      near(sol.first.du, 1)
+      for _, x in ipairs { 0.5, 9, 1e3 } do near(sol(side * x), side * tanh(x)) end
+      near(sol:integral(function(_, _, du) return du * du end), side * 2 / 3)
+    end
+  end)
+
+  it("follows a potential that falls as 1 / r", function()
+    local sol = assert(lane_emden { m = 2, h = function(r) return -3 * (1 + r * r) ^ -2.5 end }:shoot { to = huge, target = { u = 0 } })
+    for _, r in ipairs { 0, 2, 1e3, 1e9, 1e80 } do near(sol(r), (1 + r * r) ^ -0.5, 1e-11) end
+  end)
+
+  it("follows a nonlinear algebraic tail", function()
+    local sol = assert(ode { f = function(_, u) return 6 * u * u end }:shoot { u = 1, to = huge, target = { u = 0 } })
+    near(sol.first.du, -2)
+    for _, x in ipairs { 1, 1e4, 1e40 } do near(sol(x), (1 + x) ^ -2, 1e-11) end
+  end)
+
+  it("gives the Thomas-Fermi atom as it is written", function()
+    local sol = assert(ode { f = function(x, u) return sqrt(u ^ 3 / x) end }:shoot { u = 1, to = huge, target = { u = 0 } })
+    near(sol.first.du, -1.5880710226113753) -- the Majorana series in MPFR
+    near(sol(1e9), 1.4399978459884631715e-25, 1e-11)
+  end)
+
+  it("gives a vortex with its algebraic tail", function()
+    for n, amplitude in ipairs { 0.583189495860, 0.153099102860 } do -- SciPy's solve_bvp with the far series
+      local eq = ode { f = function(r, u, du) return n * n * u / r ^ 2 - du / r - u + u ^ 3 end }
+      local sol = assert(eq:shoot { u = 0, to = huge, target = { u = 1 } })
+      near(n == 1 and sol.first.du or sol.amplitude, amplitude, 1e-10)
+      near(select(2, sol(1e5)), n * n * 1e-15, 1e-8)
+      near(sol:integral(function(r, u) return r * (1 - u * u) ^ 2 end), n * n, 1e-10)
+    end
+  end)
+
+  it("gives Blasius's boundary layer", function()
+    local sol = assert(ode { order = 3, f = function(_, f, _, ddf) return -f * ddf / 2 end }:shoot { u = 0, du = 0, to = huge, target = { du = 1 } })
+    near(sol.first.ddu, 0.332057336215196299) -- Toepfer's scaling, with mpmath's Taylor solver
+    near(sol(1000), 1000 - 1.72078765752050281)
+  end)
+
+  it("gives the Prasad-Sommerfield monopole, with two unknowns and two kinds of tail", function()
+    local function f(r, y, dy)
+      local K, h = y[1], y[2]
+      return { K * (K * K - 1) / r ^ 2 + h * h * K, 2 * K * K * h / r ^ 2 - 2 * dy[2] / r }
+    end
+    local sol = assert(ode { size = 2, f = f }:shoot { u = { 1, 0 }, to = huge, target = { u = { 0, 1 } } })
+    for _, r in ipairs { 0.5, 5, 50 } do
+      near(sol(r)[1], r / sinh(r), 1e-10)
+      near(sol(r)[2], 1 / tanh(r) - 1 / r, 1e-11)
+    end
+    near(sol(1e7)[2], 1 - 1e-7)
+  end)
+
+  it("gives a soliton of two fields", function()
+    local function f(_, y) return { y[1] - y[1] * y[2], y[2] - y[1] ^ 2 / 2 } end
+    local sol = assert(ode { size = 2, f = f }:shoot { u = { unknown(2), unknown(1) }, du = { 0, 0 }, to = huge, target = { u = { 0, 0 } } })
+    near(sol.first.u[1], 1.5 * sqrt(2))
+    near(sol(20)[2], 1.5 / cosh(10) ^ 2, 1e-11)
+  end)
+
+  it("takes the whole limit of a first-order system", function()
+    local eq = ode { order = 1, size = 2, f = function(_, y) return { y[2], 6 * y[1] ^ 2 + 4 * y[1] } end }
+    near(assert(eq:shoot { u = { 1, unknown(-1) }, to = huge, target = { u = { 0, 0 } } }).first.u[2], -sqrt(8))
+  end)
+
+  it("takes a function as the limit", function()
+    local sol = assert(ode { f = function(_, u) return u end }:shoot { u = 1, to = huge, target = function(_, u) return u end })
+    near(sol(30), exp(-30), 1e-11)
+  end)
+
+  -- Derrick's scaling argument gives the identity.
+  for _, k in ipairs { 0.96, 0.99, 0.998 } do
+    it("finds a thin wall far out, at k = " .. k, function()
+      local eq = lane_emden { m = 3, h = function(_, u) return u - 1.5 * u ^ 2 + k / 2 * u ^ 3 end }
+      local sol = assert(eq:shoot { to = huge, target = { u = 0 } })
+      local kinetic = sol:integral(function(r, _, du) return r ^ 3 * du ^ 2 / 2 end)
+      near(sol:integral(function(r, u) return r ^ 3 * (u ^ 2 / 2 - u ^ 3 / 2 + k / 8 * u ^ 4) end), -kinetic / 2, 1e-10)
+      assert.is_true(sol.first.u > 2 and sol.stats.nodes == 0)
+    end)
+  end
+
+  it("counts the nodes of an excited soliton", function()
+    local eq = lane_emden { m = 2, h = function(_, u) return u - u ^ 3 end }
+    for nodes, want in pairs { [0] = 4.33738767998, 14.1035844049, 29.1312115761 } do -- bisection with SciPy's DOP853
+      near(assert(eq:shoot { to = huge, target = { u = 0 }, nodes = nodes }).first.u, want, 1e-10)
+    end
+    assert.equal(3, #assert(eq:shoot_all { u = unknown(2, 30), to = huge, target = { u = 0 } }))
+  end)
+
+  it("returns a constant only if there is nothing else", function()
+    assert.is_true(assert(lane_emden { m = 2, h = function(_, u) return u + u ^ 3 end }:shoot { to = huge, target = { u = 0 } }).stats.constant)
+  end)
+
+  it("refuses a limit that no solution has", function()
+    fails("no_convergence", ode { f = function(_, u) return u end }:shoot { u = 0, to = huge, target = { u = 1 } })
+    fails("no_convergence", ode { f = function(_, u) return -u end }:shoot { u = 1, to = huge, target = { u = 0 } })
+  end)
+end)
+
+describe("eigenvalues", function()
+  local function level(eq, nodes, guess, start)
+    local problem = { to = huge, target = { u = 0 }, nodes = nodes, params = { E = unknown(guess) } }
+    for key, value in pairs(start) do problem[key] = value end
+    return assert(eq:shoot(problem))
+  end
+
+  it("of the oscillator, from poor guesses", function()
+    local eq = ode { f = function(x, u, _, p) return (x * x - p.E) * u end }
+    for nodes, guess in pairs { [0] = 1e3, [3] = -7, [12] = 0 } do near(level(eq, nodes, guess, { u = 1, du = 0 }).params.E, 4 * nodes + 1) end
+    near(level(eq, 0, 2, { u = 1, du = 0 })(20), exp(-200), 1e-10)
+    for nodes = 0, 3 do near(level(eq, nodes, 1, { from = -12, u = 0, du = 1, to = 12 }).params.E, 2 * nodes + 1) end
+  end)
+
+  it("of hydrogen with any angular momentum", function()
+    for _, l in ipairs { 1, 0.3, 6 } do
+      local eq = ode { f = function(r, u, _, p) return (l * (l + 1) / r ^ 2 - 2 / r - p.E) * u end }
+      for _, nodes in ipairs { 0, 2, 15 } do near(level(eq, nodes, -3, { u = 0, amplitude = 1 }).params.E, -(nodes + l + 1) ^ -2, 1e-11) end
+    end
+  end)
+
+  it("of Dirac's hydrogen", function()
+    local function f(r, y, p) return { y[1] / r + (p.E + 1 + 0.5 / r) * y[2], -y[2] / r - (p.E - 1 + 0.5 / r) * y[1] } end
+    local sol = level(ode { order = 1, size = 2, f = f }, 1, 0.5, { u = { 0, 0 }, amplitude = 1, target = { u = { 0, 0 } } })
+    near(sol.params.E, (1 + 0.25 / (1 + sqrt(0.75)) ^ 2) ^ -0.5)
+  end)
+
+  it("of Hulthen's potential, which has only so many", function()
+    local eq = ode { f = function(r, u, _, p) return -(p.E + 6 / (exp(r) - 1)) * u end }
+    for nodes = 0, 1 do near(level(eq, nodes, -1, { u = 0, du = 1 }).params.E, -((6 - (nodes + 1) ^ 2) / (2 * nodes + 2)) ^ 2, 1e-11) end
+    fails("no_convergence", eq:shoot { u = 0, du = 1, to = huge, target = { u = 0 }, nodes = 2, params = { E = unknown(-1) } })
+  end)
+
+  it("with a fractional exponent, and with Neumann's condition", function()
+    local eq = ode { f = function(x, u, du, p) return (0.25 / x ^ 2 - p.E) * u - du / x end }
+    near(level(eq, 4, 1, { u = 0, amplitude = 1, to = 1 }).params.E, 25 * pi ^ 2)
+    both_ways(function(as, tol)
+      local string = ode { f = as(function(_, u, _, p) return -p.E * u end) }
+      near(level(string, 6, 1e4, { u = 0, du = 1, to = 1, target = { du = 0 } }).params.E, (6.5 * pi) ^ 2, tol)
+      near(level(string, nil, 200, { u = 0, du = 1, to = 1 }).params.E, pi ^ 2, tol)
+    end)
+  end)
+end)
+
+describe("two singular ends", function()
+  it("give Legendre's polynomials", function()
+    both_ways(function(as, tol)
+      local eq = ode { f = as(function(x, u, du, p) return (2 * x * du - p.k * u) / (1 - x * x) end) }
+      for _, l in ipairs { 1, 2, 7 } do
+        local sol = assert(eq:shoot { from = -1, u = 1, to = 1, target = "regular", nodes = l, params = { k = unknown(30) } })
+        near(sol.params.k, l * (l + 1), tol)
+        near(sol.last.du, (-1) ^ l * l * (l + 1) / 2, 10 * tol)
+      end
+    end)
+  end)
+
+  it("give associated functions, with roots at both ends", function()
+    for _, m in ipairs { 1, 3, 0.7 } do
+      local eq = ode { f = function(x, u, du, p) return (2 * x * du - (p.k - m * m / (1 - x * x)) * u) / (1 - x * x) end }
+      local sol = assert(eq:shoot { from = -1, u = 0, amplitude = 2 ^ (m / 2), to = 1, target = "regular", nodes = 1, params = { k = unknown(1) } })
+      near(sol.params.k, (m + 1) * (m + 2))
+      for _, x in ipairs { -0.5, 0.999 } do near(sol(x), -x * (1 - x * x) ^ (m / 2), 1e-11) end
+    end
+  end)
+
+  it("give the constant as the lowest mode", function()
+    local eq = ode { f = function(t, u, du, p) return -du / math.tan(t) - p.k * u end }
+    near(assert(eq:shoot { u = 1, to = pi, target = "regular", nodes = 0, params = { k = unknown(3) } }).params.k, 0)
+  end)
+
+  it("give a nonlinear map of the sphere", function()
+    local eq = ode { f = function(t, u, du) return -du / math.tan(t) + u ^ 3 - math.cos(t) ^ 3 - 2 * math.cos(t) end }
+    local sol = assert(eq:shoot { to = pi, target = "regular" })
+    for _, t in ipairs { 0, 1, pi } do near(sol(t), math.cos(t)) end
+  end)
+end)
+
+describe("several solutions", function()
+  local slab = lane_emden { m = 1, h = "bratu" }
+
+  it("are all found, also beside a fold", function()
+    for _, lambda in ipairs { 0.01, 1, 1.99999 } do
+      local all = assert(slab:shoot_all { u = unknown(-5, 50), to = 1, target = { u = 0 }, params = { lambda = lambda } })
+      assert.equal(2, #all)
+      for i, sign in ipairs { -1, 1 } do
+        local b = (4 - lambda + sign * sqrt(16 - 8 * lambda)) / lambda
+        near(all[i].first.u, 2 * log(1 + b), 1e-10)
+      end
+    end
+    assert.equal(0, #assert(slab:shoot_all { u = unknown(0, 9), to = 1, target = { u = 0 }, params = { lambda = 2.001 } }))
+  end)
+
+  it("include a whole spectrum", function()
+    local eq = lane_emden { m = 2, h = function(_, u, p) return -p.k * u end }
+    local all = assert(eq:shoot_all { u = 1, to = 1, target = { u = 0 }, params = { k = unknown(0, 1e4) } })
+    assert.equal(31, #all)
+    for n, sol in ipairs(all) do near(sol.params.k, (n * pi) ^ 2) end
+  end)
+
+  it("include tiny start values", function()
+    local eq = lane_emden { m = 0, h = "weisz_hicks", params = { phi2 = 0.004, gamma = 40, beta = 0.8 } }
+    local all = assert(eq:shoot_all { u = unknown(0, 1), to = 1, target = { u = 1 } })
+    assert.equal(3, #all)
+    assert.is_true(all[1].first.u < 1e-100)
+    for _, sol in ipairs(all) do -- the energy integral
+      near(sol:integral(function(_, u, du) return 0.008 * du * u * exp(32 * (1 - u) / (1.8 - 0.8 * u)) end), sol.last.du ^ 2, 1e-11)
+    end
+  end)
+
+  it("are followed through a fold to the end of the range", function()
+    both_ways(function(as, tol)
+      local eq = lane_emden { m = 1, h = as(function(_, u, p) return -p.lambda * exp(u) end) }
+      local family = assert(eq:follow { vary = "lambda", range = { 0.5, 3 }, to = 1, target = { u = 0 } })
+      assert.equal(1, #family.folds)
+      near(family.folds[1].params.lambda, 2, tol)
+      near(family.folds[1].first.u, log(4), 100 * tol)
+      near(family.points[#family.points].first.u, 2 * log(8 + sqrt(48)), tol)
+    end)
+  end)
+
+  it("are followed along an S-curve", function()
+    local eq = lane_emden { m = 2, h = "weisz_hicks", params = { gamma = 20, beta = 0.6 } }
+    local family = assert(eq:follow { vary = "phi2", range = { 0.01, 4 }, to = 1, target = { u = 1 } })
+    assert.equal(2, #family.folds)
+    for i, fold in ipairs(family.folds) do
+      for side, count in pairs { [-1] = i == 1 and 3 or 1, [1] = i == 1 and 1 or 3 } do
+        local params = { phi2 = fold.params.phi2 * (1 + side * 1e-6) }
+        assert.equal(count, #assert(eq:shoot_all { u = unknown(0, 1), to = 1, target = { u = 1 }, params = params }))
+      end
+    end
+  end)
+end)
+
+describe("conditions", function()
+  local eq = ode { f = function(_, u) return -u end }
+
+  it("are counted", function()
+    mentions(fails("not_unique", eq:shoot { to = 1, target = { u = 1 } }), "1 for 2")
+    mentions(fails("inconsistent", eq:shoot { u = 0, to = 1, target = { u = 1, du = 0 } }), "2 for 1")
+  end)
+
+  it("that contradict each other give no answer", function()
+    fails("no_convergence", eq:shoot { to = 1, target = function(_, u) return { u - 1, u - 2 } end })
+  end)
+end)

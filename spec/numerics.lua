@@ -1,0 +1,49 @@
+-- What the numerical specs share.
+local numerics = {}
+
+-- Relative error, or absolute where the wanted value is 0.
+function numerics.near(got, want, tol)
+  local gap = math.abs(got - want) / (want == 0 and 1 or math.abs(want))
+  if gap ~= gap or gap > (tol or 1e-12) then error(("got %.17g, want %.17g (off by %.1e)"):format(got, want, gap), 2) end
+end
+
+-- Returns the message and the solved part.
+function numerics.fails(want, sol, message, code, partial)
+  if sol ~= nil or code ~= want then error(("got %s (%s), want %s"):format(code, message or sol, want), 2) end
+  return message, partial
+end
+
+function numerics.mentions(message, text)
+  if not message:find(text, 1, true) then error(("%q does not mention %q"):format(message, text), 2) end
+end
+
+-- The same function, in a form that cannot be traced.
+function numerics.opaque(f)
+  return function(first, ...)
+    string.pack("d", type(first) == "table" and first[1] or first)
+    return f(first, ...)
+  end
+end
+
+-- Runs `body` with a function as it is and as a plain callback, each with the accuracy that it must reach.
+function numerics.both_ways(body)
+  body(function(f) return f end, 1e-12)
+  body(numerics.opaque, 1e-8)
+end
+
+-- A generator of its own, so that a seed gives the same problems everywhere.
+function numerics.random(seed)
+  return function(low, high)
+    seed = (seed * 6364136223846793005 + 1442695040888963407)
+    return low + (high - low) * ((seed >> 11) / 2 ^ 53)
+  end
+end
+
+-- Compares `count` significant digits of a real with a decimal text.
+function numerics.digits_agree(real, want, count)
+  local function digits(text) return (text:gsub("[eE].*", ""):gsub("%D", ""):gsub("^0+", "")):sub(1, count) end
+  local got = real:format(count + 3)
+  if digits(got) ~= digits(want) then error(("got %s, want %s"):format(got, want), 2) end
+end
+
+return numerics
