@@ -46,7 +46,7 @@ run-demo: module
 
 PAPER_DIR ?= $(BUILD)/paper
 run-paper: module
-	@mkdir -p $(PAPER_DIR)
+	@mkdir -p $(PAPER_DIR)/images
 	@$(WITH_MODULE) $(LUA) paper/run.lua $(PAPER_DIR)
 
 install-module: module
