@@ -20,7 +20,8 @@ INLINE cell inverse_or_zero(cell a) {
 
 /* 1 / b, but 0 where b is about to overflow and a is not, as far out in 1 / cosh(x). */
 INLINE cell inverse_in_range(cell a, cell b) {
-  cell margin = cell_smaller(cell_sub(cell_mag(b), cell_num(0x1p900)), cell_sub(cell_num(0x1p100), cell_mag(a)));
+  cell margin =
+      cell_smaller(cell_sub(cell_mag(b), cell_num(0x1p900)), cell_sub(cell_num(0x1p100), cell_mag(a)));
   return IS_WIDE ? cell_quo(cell_num(1), b) : cell_select(margin, cell_num(0), cell_quo(cell_num(1), b));
 }
 
@@ -60,9 +61,11 @@ INLINE cell square_coefficient(const cell *a, int k) {
   return k % 2 ? twice : cell_fma(a[k / 2], a[k / 2], twice);
 }
 
-/* notes[0] is 1 / a_0, and the rest is Da / a. That has the size 1, so no product leaves the floats before c does. */
+/* notes[0] is 1 / a_0, and the rest is Da / a. That has the size 1, so no product leaves the floats before c
+ * does. */
 INLINE void power_coefficient(cell *out, const cell *a, cell *notes, cell exponent, int k) {
-  notes[k] = cell_mul(cell_sub(cell_mul(a[k], cell_num(k)), cell_convolve(a + 1, notes + k - 1, k - 1)), notes[0]);
+  notes[k] =
+      cell_mul(cell_sub(cell_mul(a[k], cell_num(k)), cell_convolve(a + 1, notes + k - 1, k - 1)), notes[0]);
   out[k] = cell_mul(cell_convolve(notes + 1, out + k - 1, k), cell_over(exponent, k));
 }
 

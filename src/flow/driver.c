@@ -11,7 +11,7 @@ struct Driver {
   gsl_odeiv2_driver gsl; /* through which the implicit steppers ask for error levels */
   void **stepper;
   double tol;
-  long most_steps; /* in one advance */
+  long most_steps;    /* in one advance */
   double step, trial; /* the length that control wants, and that being tried */
   double *floors;     /* sizes below which errors count absolutely */
   double *before, *errors, *matrix;
@@ -135,7 +135,8 @@ static void reserve(Context *context, Method method, size_t states) {
 
 Driver *driver_new(const Course *course, const Flight *flight, Method method) {
   enum { HIGH_ORDER_STEPS = 48 }; /* between two points of a piece, where one or two should do */
-  static const double finest_extrapolation = 2e-14; /* below it, the stiff stepper's error estimate is rounding */
+  static const double finest_extrapolation =
+      2e-14; /* below it, the stiff stepper's error estimate is rounding */
   Context *context = course->context;
   size_t states = (size_t)course->states, n = (size_t)course->primary;
   Driver *d = NEW(context, Driver, 1);
@@ -208,7 +209,8 @@ bool driver_advance(Driver *d, double x, double end, double *y) {
   for (long failures = 0, tries = 0; x != end; tries++) {
     double next = x + (end - x) / ceil(fabs((end - x) / d->step));
     if (fabs(end - x) <= fabs(d->step)) next = end;
-    if (fabs(d->step) < 4 * DBL_EPSILON * fabs(x) || next == x || failures > MOST_FAILURES || tries > d->most_steps || d->flight->steps + d->steps >= d->flight->max_steps) {
+    if (fabs(d->step) < 4 * DBL_EPSILON * fabs(x) || next == x || failures > MOST_FAILURES ||
+        tries > d->most_steps || d->flight->steps + d->steps >= d->flight->max_steps) {
       d->step = d->flight->scale;
       return false;
     }

@@ -57,14 +57,18 @@ static real tail_part(const real *row, real t) {
 void shape_at(const Shape *shape, const real *data, real x, real *y, int n) {
   real t = quo(sub(shape->kind == PIECE_ROOT ? square_root(x) : x, shape->origin), shape->scale);
   for (int i = 0; i < n; i++, data += shape->length)
-    y[i] = shape->kind == PIECE_TAIL ? add(data[0], tail_part(data, t)) : shape->kind == PIECE_POWERS ? powers_at(data, shape->length, t)
-                                       : polynomial_at(data, shape->length - 1, 1, t);
+    y[i] = shape->kind == PIECE_TAIL     ? add(data[0], tail_part(data, t))
+           : shape->kind == PIECE_POWERS ? powers_at(data, shape->length, t)
+                                         : polynomial_at(data, shape->length - 1, 1, t);
 }
 
 real shape_slope(const Shape *shape, const real *row, real x) {
   real place = shape->kind == PIECE_ROOT ? square_root(x) : x,
        t = quo(sub(place, shape->origin), shape->scale), sum = num(0);
-  if (shape->kind == PIECE_TAIL) return quo(add(tail_part((real[]){row[0], mul(row[1], row[2]), sub(row[2], num(1)), row[3]}, t), mul(row[3], tail_part(row, t))), shape->scale);
+  if (shape->kind == PIECE_TAIL)
+    return quo(add(tail_part((real[]){row[0], mul(row[1], row[2]), sub(row[2], num(1)), row[3]}, t),
+                   mul(row[3], tail_part(row, t))),
+               shape->scale);
   if (shape->kind != PIECE_POWERS) {
     for (int k = shape->length - 1; k > 0; k--) sum = add(mul(sum, t), scaled(row[k], k));
     return quo(sum, shape->kind == PIECE_ROOT ? scaled(mul(shape->scale, place), 2) : shape->scale);

@@ -8,8 +8,8 @@
 typedef enum {
   PIECE_POLYNOMIAL, /* the coefficients of a polynomial in t */
   PIECE_POWERS,     /* pairs (e, c) of a sum of c t^e */
-  PIECE_TAIL, /* (a, b, p, r) of a + b t^p exp(r (t - 1)) */
-  PIECE_ROOT /* a polynomial, but t is formed from the square root of x */
+  PIECE_TAIL,       /* (a, b, p, r) of a + b t^p exp(r (t - 1)) */
+  PIECE_ROOT        /* a polynomial, but t is formed from the square root of x */
 } PieceKind;
 
 typedef struct {

@@ -108,7 +108,8 @@ bool split_residues(Context *context, Tape *tape, Slice rates, Node *regular, No
     Node residue = form.is_lost ? NO_NODE : factor_of(tape, form.part[OVER_X], i, DEEPEST_FACTOR);
     any |= residue != NO_NODE;
     residues[i] = residue == NO_NODE ? ZERO : residue;
-    regular[i] = residue == NO_NODE ? (form.whole == NO_NODE ? rates.roots[i] : form.whole)
+    regular[i] = residue == NO_NODE
+                     ? (form.whole == NO_NODE ? rates.roots[i] : form.whole)
                      : tape_add(tape, form.part[PLAIN], tape_mul(tape, NODE_X, form.part[TIMES_X]));
   }
   return any;

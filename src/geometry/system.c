@@ -89,11 +89,13 @@ static void plain_implicit_rates(const System *system, Point point, double *rate
   if (!solved || !linear_solve(context, rates + n - d, matrix, d)) rates[0] = INFINITY;
 }
 
-/* g, and the inverse of a large f. The second half is taken beside the states, where no numerator hides a pole. */
+/* g, and the inverse of a large f. The second half is taken beside the states, where no numerator hides a
+ * pole. */
 static void plain_hazards(const System *system, Point point, double *values) {
   int n = system->n, d = system->size;
   double *sides = RAW(system->context, double, 2 * d + n), *y = sides + 2 * (size_t)d;
-  for (int i = 0; i < n; i++) y[i] = point.y[i] + 1e-3 * (1 + sin(i) / 2) * (point.y[i] == 0 ? 1 : point.y[i]);
+  for (int i = 0; i < n; i++)
+    y[i] = point.y[i] + 1e-3 * (1 + sin(i) / 2) * (point.y[i] == 0 ? 1 : point.y[i]);
   for (int turn = 0; turn < 2; turn++, values += d) {
     call(system, &system->equation.sides, (Point){point.x, turn ? y : point.y, point.parameters}, sides);
     for (int i = 0; i < d; i++) values[i] = isnan(sides[i]) ? turn : sides[d + i] / fmax(1, fabs(sides[i]));

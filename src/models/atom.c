@@ -1,4 +1,5 @@
-/* Thomas-Fermi atoms. In t = sqrt(x) the equation is regular at the nucleus:  u_t = 2 t u',  u'_t = 2 u^(3/2).
+/* Thomas-Fermi atoms. In t = sqrt(x) the equation is regular at the nucleus:  u_t = 2 t u',  u'_t = 2
+ * u^(3/2).
  *
  * Outwards, a mode grows that soon outruns any slope in double. So atoms are flown inwards from their outer
  * condition, at any size, and then scaled: k^3 u(k x) is a solution if u is. */
@@ -25,12 +26,16 @@ static const Course *atom_course(Context *context, bool stops, bool is_second_op
   Node charge = tape_mul(tape, two, tape_pow(tape, u, tape_div(tape, tape_integer(tape, 3), two)));
   Node rates[STATES] = {tape_mul(tape, two, tape_mul(tape, NODE_X, tape_state(tape, SLOPE))), charge,
                         tape_neg(tape, tape_mul(tape, tape_mul(tape, NODE_X, NODE_X), charge))};
-  return model_course(context, tape, rates, STATES, stops ? u : NO_NODE, scaled(epsilon(context), IS_WIDE ? 16 : is_second_opinion ? 0.125 : 1));
+  return model_course(context, tape, rates, STATES, stops ? u : NO_NODE,
+                      scaled(epsilon(context), IS_WIDE             ? 16
+                                               : is_second_opinion ? 0.125
+                                                                   : 1));
 }
 
 static void fly_from(Nucleus *a, real t, real u, real slope, real to) {
   a->trajectory.last = NULL;
-  a->flight = (Flight){t, to, .y = NEW(a->context, real, flight_numbers(a->course)), .trajectory = &a->trajectory, .max_steps = DEFAULT_MAX_STEPS};
+  a->flight = (Flight){t, to, .y = NEW(a->context, real, flight_numbers(a->course)),
+                       .trajectory = &a->trajectory, .max_steps = DEFAULT_MAX_STEPS};
   a->flight.y[U] = u;
   a->flight.y[SLOPE] = slope;
   a->flight.y[INTERCEPT] = sub(u, mul(mul(t, t), slope));
@@ -43,18 +48,23 @@ static void rescale(Trajectory trajectory, real k) {
   real root = square_root(k), cube = mul(k, mul(k, k));
   for (Piece *piece = trajectory.last; piece; piece = piece->before) {
     Shape *shape = &piece->shape;
-    *shape = (Shape){PIECE_ROOT, shape->length, quo(mul(shape->start, shape->start), k), quo(shape->origin, root), quo(shape->scale, root)};
-    for (int i = 0; i < 2 * shape->length; i++) piece->data[i] = mul(piece->data[i], i < shape->length ? cube : mul(cube, k));
+    *shape = (Shape){PIECE_ROOT, shape->length, quo(mul(shape->start, shape->start), k),
+                     quo(shape->origin, root), quo(shape->scale, root)};
+    for (int i = 0; i < 2 * shape->length; i++)
+      piece->data[i] = mul(piece->data[i], i < shape->length ? cube : mul(cube, k));
   }
 }
 
 static Draft draft_of(const Nucleus *a, const real *first, real to, const real *last) {
-  Solution header = {.states = 2, .method = METHOD_TAYLOR, .steps = a->flight.steps, .shots = a->shots > 1 ? a->shots : 0};
+  Solution header = {
+      .states = 2, .method = METHOD_TAYLOR, .steps = a->flight.steps, .shots = a->shots > 1 ? a->shots : 0};
   return (Draft){header, working(a->context, num(0)), to, first, last, .trajectory = a->trajectory};
 }
 
 /* The k that makes u(0) = 1 after a flight to the nucleus. */
-static real unit_scale(const Nucleus *a) { return power(a->flight.y[INTERCEPT], quo(working(a->context, num(-1)), num(3))); }
+static real unit_scale(const Nucleus *a) {
+  return power(a->flight.y[INTERCEPT], quo(working(a->context, num(-1)), num(3)));
+}
 
 /* Reverses and scales the flight, and sets the values at the nucleus. */
 static void turn_outwards(Nucleus *a, real k, real first[2]) {
@@ -72,13 +82,15 @@ static Solution *neutral_atom(Nucleus *a) {
   static const double z = 0.75, radius = 3.2; /* less than that of the series */
   Context *context = a->context;
   int terms = (int)(log2_size(a->course->tol) / log2(z / radius)) + 4;
-  real lambda = quo(num(12), add(num(7), square_root(working(context, num(73))))), *b = NEW(context, real, 2 * terms), *c = b + terms;
+  real lambda = quo(num(12), add(num(7), square_root(working(context, num(73))))),
+       *b = NEW(context, real, 2 * terms), *c = b + terms;
   b[0] = c[0] = working(context, num(1));
   for (int j = 1; j < terms; j++) {
     real sum = num(0), rate = scaled(lambda, j);
     for (int i = 1; i < j; i++) sum = add(sum, scaled(mul(b[i], c[j - i]), 2.5 * i - j));
     sum = quo(sum, num(j));
-    b[j] = j == 1 ? working(context, num(-z)) : quo(scaled(sum, 12), sub(mul(add(rate, num(3)), add(rate, num(4))), num(18)));
+    b[j] = j == 1 ? working(context, num(-z))
+                  : quo(scaled(sum, 12), sub(mul(add(rate, num(3)), add(rate, num(4))), num(18)));
     c[j] = add(sum, scaled(b[j], 1.5));
     context_work(context, 2L * j);
   }
@@ -90,7 +102,9 @@ static Solution *neutral_atom(Nucleus *a) {
   fly_from(a, working(context, num(1)), y[U], y[SLOPE], num(0));
   real k = unit_scale(a), start = quo(num(1), k), cube = scaled(mul(k, mul(k, k)), 144);
   turn_outwards(a, k, first);
-  real *pairs = trajectory_add(context, &a->trajectory, (Shape){PIECE_POWERS, 2 * terms, start, num(0), start}, 2)->data;
+  real *pairs =
+      trajectory_add(context, &a->trajectory, (Shape){PIECE_POWERS, 2 * terms, start, num(0), start}, 2)
+          ->data;
   for (size_t j = 0; j < (size_t)terms; j++) {
     real *pair = pairs + 2 * j, *derivative = pair + 2 * (size_t)terms;
     pair[0] = neg(add(scaled(lambda, (double)j), num(3)));
@@ -102,11 +116,12 @@ static Solution *neutral_atom(Nucleus *a) {
   return solution_pack(context, &draft);
 }
 
-/* From x = 1 with u = 0 and u' = -s for an ion, or u = u' = s for a crystal. The radius rises with s, and becomes
- * infinite where the flight blows up at the nucleus. Returns (radius / wanted)^-power - 1, which is nearly linear
- * in s near there, and -1 beyond. */
+/* From x = 1 with u = 0 and u' = -s for an ion, or u = u' = s for a crystal. The radius rises with s, and
+ * becomes infinite where the flight blows up at the nucleus. Returns (radius / wanted)^-power - 1, which is
+ * nearly linear in s near there, and -1 beyond. */
 static real radius_miss(Nucleus *a, bool is_ion, real s, real radius, real exponent) {
-  fly_from(a, working(a->context, num(1)), is_ion ? working(a->context, num(0)) : s, is_ion ? neg(s) : s, num(0));
+  fly_from(a, working(a->context, num(1)), is_ion ? working(a->context, num(0)) : s, is_ion ? neg(s) : s,
+           num(0));
   return sub(a->flight.ending == ENDED_AT_END ? power(mul(unit_scale(a), radius), exponent) : num(0), num(1));
 }
 
@@ -115,16 +130,21 @@ static Solution *bounded_atom(Nucleus *a, bool is_ion, real radius) {
   Context *context = a->context;
   real exponent = num(0.75), close = scaled(epsilon(context), 4);
   /* A small atom is nearly a straight line. */
-  real s = smaller(is_ion ? mul(radius, mul(radius, radius)) : scaled(mul(radius, radius), 2), working(context, num(50)));
+  real s = smaller(is_ion ? mul(radius, mul(radius, radius)) : scaled(mul(radius, radius), 2),
+                   working(context, num(50)));
   real ends[2] = {num(0), num(INFINITY)}, earlier = num(0), earlier_miss = num(-1);
   for (int shot = 0; shot < MOST_SHOTS + context->bits; shot++) {
     ArenaMark mark = arena_mark(&context->arena);
     real miss = radius_miss(a, is_ion, s, radius, exponent), next = scaled(s, less(num(0), miss) ? 2 : 0.5);
     ends[less(miss, num(0))] = s;
-    if (!equal(earlier_miss, num(-1))) next = sub(s, quo(mul(miss, sub(s, earlier)), sub(miss, earlier_miss)));
+    if (!equal(earlier_miss, num(-1)))
+      next = sub(s, quo(mul(miss, sub(s, earlier)), sub(miss, earlier_miss)));
     bool has_landed = !equal(miss, num(-1));
-    if (has_landed && (at_most(mag(miss), close) || at_most(distance(next, s), mul(close, s)) || at_most(sub(ends[1], ends[0]), mul(close, s)))) break;
-    if (!has_landed || !less(ends[0], next) || !less(next, ends[1])) next = is_finite(ends[1]) ? midpoint(ends[0], ends[1]) : scaled(s, 2);
+    if (has_landed && (at_most(mag(miss), close) || at_most(distance(next, s), mul(close, s)) ||
+                       at_most(sub(ends[1], ends[0]), mul(close, s))))
+      break;
+    if (!has_landed || !less(ends[0], next) || !less(next, ends[1]))
+      next = is_finite(ends[1]) ? midpoint(ends[0], ends[1]) : scaled(s, 2);
     if (has_landed) earlier = s, earlier_miss = miss;
     s = next;
     if (shot + 1 == MOST_SHOTS + context->bits) return NULL;
@@ -155,10 +175,15 @@ Job atom_job TYPED(atom_job);
 
 Status atom_job(Context *context, const Request *request, Answer *answer) {
   const Atom *atom = request->detail;
-  Nucleus a = {context, atom_course(context, atom->kind == ATOM_FROM_SLOPE, request->is_second_opinion), .shots = 0};
-  if (atom->kind == ATOM_FROM_SLOPE) return atom_from_slope(&a, from_literal(context, atom->slope), from_literal(context, atom->end), answer);
-  answer->solution = atom->kind == ATOM_NEUTRAL ? neutral_atom(&a) : bounded_atom(&a, atom->kind == ATOM_ION, from_literal(context, atom->end));
+  Nucleus a = {context, atom_course(context, atom->kind == ATOM_FROM_SLOPE, request->is_second_opinion),
+               .shots = 0};
+  if (atom->kind == ATOM_FROM_SLOPE)
+    return atom_from_slope(&a, from_literal(context, atom->slope), from_literal(context, atom->end), answer);
+  answer->solution = atom->kind == ATOM_NEUTRAL
+                         ? neutral_atom(&a)
+                         : bounded_atom(&a, atom->kind == ATOM_ION, from_literal(context, atom->end));
   answer->is_delicate = atom->kind != ATOM_NEUTRAL && atom->end.value > 2e4;
   if (answer->solution) return STATUS_OK;
-  return fail(context, STATUS_NO_CONVERGENCE, "no atom of radius %g was found: ask for digits", atom->end.value);
+  return fail(context, STATUS_NO_CONVERGENCE, "no atom of radius %g was found: ask for digits",
+              atom->end.value);
 }

@@ -23,9 +23,9 @@ typedef struct {
   Task *task;
   const real *limits;
   real *numbers;
-  int watched; /* the first state with a limit, or -1 */
-  int turns;   /* so many crossings of it are no overshoot */
-int failures; /* of extensions, which are dear */
+  int watched;  /* the first state with a limit, or -1 */
+  int turns;    /* so many crossings of it are no overshoot */
+  int failures; /* of extensions, which are dear */
 } Endless;
 
 /* How far two solutions agree. Rounding adds up along the way. */
@@ -49,8 +49,9 @@ static real agreed_end(const Endless *e, const Solution *a, const Solution *b) {
   return end;
 }
 
-/* The conditions at X ask for the gap of a simple power law, or else for a part of that which the trend foretells: no gap at all may lie on the edge
- * of the domain, and the whole would never correct a wrong limit. */
+/* The conditions at X ask for the gap of a simple power law, or else for a part of that which the trend
+ * foretells: no gap at all may lie on the edge of the domain, and the whole would never correct a wrong
+ * limit. */
 static Solution *solve_to(Endless *e, const Trend *trend, real length, Arena *keep) {
   static const double share = 0.1;
   Task *task = e->task;
@@ -64,8 +65,11 @@ static Solution *solve_to(Endless *e, const Trend *trend, real length, Arena *ke
     int state = target->conditions[c].state;
     real reached = add(mul(weights[3 * c], y[state]),
                        is_zero(weights[3 * c + 1]) ? num(0) : mul(weights[3 * c + 1], y[state + task->size]));
-    real gap = is_zero(weights[3 * c + 1]) ? mul(weights[3 * c], power_law_gap(trend, state, e->numbers[task->to])) : num(NAN);
-    task->weights[3 * c + 2] = add(weights[3 * c + 2], is_finite(gap) ? gap : scaled(sub(reached, weights[3 * c + 2]), share));
+    real gap = is_zero(weights[3 * c + 1])
+                   ? mul(weights[3 * c], power_law_gap(trend, state, e->numbers[task->to]))
+                   : num(NAN);
+    task->weights[3 * c + 2] =
+        add(weights[3 * c + 2], is_finite(gap) ? gap : scaled(sub(reached, weights[3 * c + 2]), share));
   }
   Solution *solution = mesh_solve(task, e->numbers, (Profile){trend_states, trend}, GRADE_FINE, keep);
   task->weights = weights;
@@ -96,7 +100,8 @@ static const real *limits_of(const Endless *e, const Solution *solution, real x)
 static real gap_near(const Endless *e, const Trend *trend) {
   real gap = num(0), *y = RAW(e->task->context, real, e->task->n);
   for (int k = 0; k < 3; k++) {
-    solution_states(trend->solution, add(e->task->from, scaled(sub(trend->x, e->task->from), 1 - 0.13 * k)), y);
+    solution_states(trend->solution, add(e->task->from, scaled(sub(trend->x, e->task->from), 1 - 0.13 * k)),
+                    y);
     for (int i = 0; i < e->task->n; i++) gap = larger(gap, distance(y[i], trend->limits[i]));
   }
   return gap;
@@ -106,7 +111,9 @@ static real gap_near(const Endless *e, const Trend *trend) {
 static bool is_algebraic(const Endless *e, const Solution *solution, const real *limits) {
   enum { STEPS = 8, EXPONENTIAL = 12 };
   real from = e->task->from, end = *part_of(solution, PART_LAST);
-  real stretch = distance(end, solution_piece(solution, solution->piece_count > STEPS ? solution->piece_count - STEPS : 0)->start);
+  real stretch = distance(
+      end,
+      solution_piece(solution, solution->piece_count > STEPS ? solution->piece_count - STEPS : 0)->start);
   Trend middle = trend_at(e->task, solution, limits, midpoint(from, end));
   return less(scaled(distance(end, from), 0.25), stretch) && trend_efolds(&middle) < EXPONENTIAL;
 }
@@ -119,7 +126,8 @@ static Solution *extend(Endless *e, const Solution *solution, real reliable) {
   Trend settled = {.solution = NULL};
   real length = distance(reliable, task->from), least_gap = num(INFINITY);
   double stride = 2;
-  for (int round = 0, retries = 0, stalls = 0; round < MOST_ROUNDS + task->context->bits / 4 && retries < MOST_RETRIES;) {
+  for (int round = 0, retries = 0, stalls = 0;
+       round < MOST_ROUNDS + task->context->bits / 4 && retries < MOST_RETRIES;) {
     Trend trend = trend_at(task, solution, limits_of(e, solution, reliable), reliable);
     const Solution *next = solve_to(e, &trend, scaled(length, stride), keep);
     if (!next) {
@@ -136,11 +144,13 @@ static Solution *extend(Endless *e, const Solution *solution, real reliable) {
     }
     stalls = less(gap, scaled(least_gap, 0.9)) ? 0 : stalls + 1;
     least_gap = smaller(least_gap, gap);
-    if (stalls > MOST_STALLS || next->piece_count > MOST_PIECES || (!IS_WIDE && dbl(length) > farthest)) break;
+    if (stalls > MOST_STALLS || next->piece_count > MOST_PIECES || (!IS_WIDE && dbl(length) > farthest))
+      break;
     bool grows = round > 2 && is_algebraic(e, next, trend.limits);
     stride = grows ? fmin(stride * stride, WIDEST_STRIDE) : 2;
     real trusted = scaled(length, grows ? 1.0 / 32 : 0.6);
-    if (less(distance(reliable, task->from), trusted)) reliable = add(task->from, scaled(trusted, task->direction));
+    if (less(distance(reliable, task->from), trusted))
+      reliable = add(task->from, scaled(trusted, task->direction));
     solution = next;
   }
   e->failures++;
@@ -286,8 +296,11 @@ static bool try_profile(Endless *e, double width) {
   Blend blend = {e, working(task->context, num(width))};
   real length = scaled(blend.width, WIDTHS_PER_LENGTH * task->direction);
   e->numbers[task->to] = add(task->from, length);
-  const Solution *rough = mesh_solve(task, e->numbers, (Profile){blend_at, &blend}, GRADE_MEDIUM, context_arena(task->context));
-  if (!rough || (search->best && (rough->constant || (!search->best->constant && rough->nodes >= search->best->nodes)))) return false;
+  const Solution *rough =
+      mesh_solve(task, e->numbers, (Profile){blend_at, &blend}, GRADE_MEDIUM, context_arena(task->context));
+  if (!rough ||
+      (search->best && (rough->constant || (!search->best->constant && rough->nodes >= search->best->nodes))))
+    return false;
   if (search->nodes != ANY_NODES && rough->nodes > search->nodes + 1) return false;
   return search_offer(e->search, extend(e, rough, add(task->from, scaled(length, 0.6))));
 }
@@ -304,7 +317,8 @@ static void try_profiles(Endless *e) {
     for (int j = task->varied; j < task->unknown_count; j++) {
       int index = task->unknowns[j].index, state = index - task->near.values;
       real limit = state < task->n && is_finite(e->limits[state]) ? e->limits[state] : num(0);
-      e->numbers[index] = k < 0 ? working(task->context, limit) : scaled(e->numbers[index], factors[k / WIDTHS]);
+      e->numbers[index] =
+          k < 0 ? working(task->context, limit) : scaled(e->numbers[index], factors[k / WIDTHS]);
     }
     if (try_profile(e, widths[k < 0 ? 0 : k % WIDTHS])) return;
   }

@@ -10,7 +10,7 @@
 enum {
   EFOLDS_PER_SEGMENT = 3,
   LEAST_SEGMENTS = 8,
- FINEST = 4,
+  FINEST = 4,
   MOST_MESH_NUMBERS = 1 << 25,
   SEGMENT_STEPS = 4000, /* a segment that needs more is far off */
   MOST_DAMPED = 30,     /* iterations until the solution is right absolutely */
@@ -275,8 +275,10 @@ static void move_states(const Mesh *mesh, real *y, const real *before, int count
   static const double cancelled = 1e-6, shrinking = 1e-2;
   for (int j = 0; j < mesh->task->size; j++) {
     if (sign_of(y[j]) * mesh->signs[j] >= 0) continue;
-    bool is_noise = less(mag(y[j]), scaled(mag(before[j]), cancelled)) || sign_of(before[j]) != mesh->signs[j];
-    for (int i = j; i < count; i += mesh->task->size) y[i] = is_noise ? neg(y[i]) : scaled(before[i], shrinking);
+    bool is_noise =
+        less(mag(y[j]), scaled(mag(before[j]), cancelled)) || sign_of(before[j]) != mesh->signs[j];
+    for (int i = j; i < count; i += mesh->task->size)
+      y[i] = is_noise ? neg(y[i]) : scaled(before[i], shrinking);
   }
 }
 
@@ -380,12 +382,14 @@ Solution *mesh_solve(Task *task, real *numbers, Profile profile, Grade grade, Ar
   COPY(mesh.shot.numbers, numbers, task->number_count);
   for (int j = 0; j < m; j++) {
     int state = task->unknowns[j].index - task->near.values;
-    if (state >= 0 && state < task->size && isfinite(task->problem->to.value.value) && keeps_sign(task, task->numbers, state))
+    if (state >= 0 && state < task->size && isfinite(task->problem->to.value.value) &&
+        keeps_sign(task, task->numbers, state))
       mesh.signs[state] = sign_of(target_value(task, state));
   }
   Solution *solution = NULL;
   /* A guess that is off may need shorter segments to stay in the domain. */
-  for (int fineness = 1; fineness <= FINEST && !mesh.has_flown && lay_knots(&mesh, profile, fineness); fineness *= 4) {
+  for (int fineness = 1; fineness <= FINEST && !mesh.has_flown && lay_knots(&mesh, profile, fineness);
+       fineness *= 4) {
     mesh.flights = RAW(context, Flight, mesh.count);
     mesh.trajectories = RAW(context, Trajectory, mesh.count);
     mesh.kept = RAW(context, real, (size_t)mesh.count * n * mesh.width);

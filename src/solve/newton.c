@@ -7,8 +7,7 @@
 
 #include "number/matrix.h"
 
-enum { PATIENCE = 24, BRACKETED_PATIENCE = 200,
-  FINE_PATIENCE = 10, MOST_RETREATS = 8 };
+enum { PATIENCE = 24, BRACKETED_PATIENCE = 200, FINE_PATIENCE = 10, MOST_RETREATS = 8 };
 
 static const double ROUGH_UNTIL = 0.04,
                     MEDIUM_UNTIL = 1.5e-4; /* sizes of a step, whose squares are its errors */
@@ -282,7 +281,8 @@ void newton_next(const Task *task, Newton *newton, Shot *shot) {
   }
   bool is_settled = at_most(finest, shot->grade == GRADE_FINE ? scaled(epsilon(task->context), 2)
                                                               : scaled(grade_tol(task, shot->grade), 1e-3));
-  if (is_settled && (shot->grade == GRADE_FINE || (shot->grade == GRADE_MEDIUM && less(num(ROUGH_UNTIL), size)))) {
+  if (is_settled &&
+      (shot->grade == GRADE_FINE || (shot->grade == GRADE_MEDIUM && less(num(ROUGH_UNTIL), size)))) {
     newton->progress = NEWTON_STALLED;
     return;
   }

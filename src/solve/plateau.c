@@ -4,8 +4,9 @@ enum { ORDER_BITS = 64 }; /* the reaction's order is measured over so many octav
 
 static bool starts_flat(const Task *task, int unknown) {
   int state = task->unknowns[unknown].index - task->near.values;
-  return task->n == 2 * task->size && !is_implicit(&task->system) && !task->far.holds && state >= 0 && state < task->size &&
-         is_zero(task->numbers[task->near.values + task->size + state]) && task->problem->to.presence == GIVEN;
+  return task->n == 2 * task->size && !is_implicit(&task->system) && !task->far.holds && state >= 0 &&
+         state < task->size && is_zero(task->numbers[task->near.values + task->size + state]) &&
+         task->problem->to.presence == GIVEN;
 }
 
 /* With nothing else to find or to move, the plateau need not be flown. */
@@ -26,7 +27,8 @@ static real acceleration(const Task *task, Point point, int component, real u) {
 
 static Point inner_point(const Task *task) {
   real to = task->numbers[task->to];
-  return (Point){is_finite(to) ? midpoint(task->from, to) : add(task->from, num(task->direction)), task->numbers + task->near.values, task->numbers};
+  return (Point){is_finite(to) ? midpoint(task->from, to) : add(task->from, num(task->direction)),
+                 task->numbers + task->near.values, task->numbers};
 }
 
 real equilibrium_near(const Task *task, real u) {
@@ -40,7 +42,8 @@ real equilibrium_near(const Task *task, real u) {
     y[0] = sub(y[0], quo(acceleration(task, point, 0, y[0]), jacobian[2]));
   }
   point.x = midpoint(point.x, task->from);
-  bool stays = at_most(mag(acceleration(task, point, 0, y[0])), mul(task->system.noise, mag(mul(jacobian[2], u))));
+  bool stays =
+      at_most(mag(acceleration(task, point, 0, y[0])), mul(task->system.noise, mag(mul(jacobian[2], u))));
   return stays && less(distance(y[0], u), scaled(mag(u), near)) ? y[0] : num(NAN);
 }
 
@@ -48,15 +51,20 @@ real slow_equilibrium(const Task *task, real low, real high) {
   enum { HALVINGS = 24, LEAST_EFOLDS = 8 };
   if (!is_alone(task) || !starts_flat(task, 0)) return num(NAN);
   Point point = inner_point(task);
-  if (less(num(0), acceleration(task, point, 0, low)) || !at_most(num(0), acceleration(task, point, 0, high))) return num(NAN);
-  for (int k = 0; k < HALVINGS; k++) *(less(acceleration(task, point, 0, midpoint(low, high)), num(0)) ? &low : &high) = midpoint(low, high);
+  if (less(num(0), acceleration(task, point, 0, low)) || !at_most(num(0), acceleration(task, point, 0, high)))
+    return num(NAN);
+  for (int k = 0; k < HALVINGS; k++)
+    *(less(acceleration(task, point, 0, midpoint(low, high)), num(0)) ? &low : &high) = midpoint(low, high);
   real y[2] = {equilibrium_near(task, high), num(0)}, jacobian[4];
   if (!is_finite(y[0])) return y[0];
   jacobian_at(&task->system, TABLE_RATES, (Point){point.x, y, task->numbers}, 0, jacobian);
-  return less(num(LEAST_EFOLDS), mul(square_root(jacobian[2]), distance(task->numbers[task->to], task->from))) ? y[0] : num(NAN);
+  return less(num(LEAST_EFOLDS), mul(square_root(jacobian[2]), distance(task->numbers[task->to], task->from)))
+             ? y[0]
+             : num(NAN);
 }
 
-/* So small that only the leading power of the rate counts, and so large that its powers up to the second are floats. */
+/* So small that only the leading power of the rate counts, and so large that its powers up to the second are
+ * floats. */
 static real trace_amount(const Task *task) {
   return working(task->context, scaled(two_to(-400 - 4 * task->context->bits), task->plateau.side));
 }
@@ -77,20 +85,26 @@ bool plateau_task(Task *plateau, const Task *task, int unknown, real level, int 
   plateau->plateau = (Plateau){level, component, side, false, 0};
   plateau->unknowns = RAW(task->context, Unknown, task->unknown_count);
   COPY(plateau->unknowns, task->unknowns, task->unknown_count);
-  plateau->unknowns[unknown] = (Unknown){task->delay, NULL, false, smaller(task->from, task->numbers[task->to]), larger(task->from, task->numbers[task->to])};
+  plateau->unknowns[unknown] =
+      (Unknown){task->delay, NULL, false, smaller(task->from, task->numbers[task->to]),
+                larger(task->from, task->numbers[task->to])};
   if (!is_zero(level)) return true;
   Point point = inner_point(task);
   double order = dbl(reaction_order(plateau, point));
   plateau->plateau.is_dead = order < 1 - slack;
   plateau->plateau.power = 2 / (1 - order);
-  if (!is_zero(acceleration(task, point, component, num(0))) || sign_of(acceleration(task, point, component, trace_amount(plateau))) != side) return false;
-  return plateau->plateau.is_dead || (order < 1 + slack && is_alone(task) && !IS_WIDE); /* wide numbers do not underflow */
+  if (!is_zero(acceleration(task, point, component, num(0))) ||
+      sign_of(acceleration(task, point, component, trace_amount(plateau))) != side)
+    return false;
+  return plateau->plateau.is_dead ||
+         (order < 1 + slack && is_alone(task) && !IS_WIDE); /* wide numbers do not underflow */
 }
 
 /* Flies on the plateau, and leaves the flight ready to go on. */
 static bool fly_along(Task *task, Shot *shot, real to) {
   Flight *flight = &shot->flight, first = *flight;
-  if (is_alone(task) && flight->trajectory) trajectory_hold(task->context, flight->trajectory, flight->x, flight->y, 2);
+  if (is_alone(task) && flight->trajectory)
+    trajectory_hold(task->context, flight->trajectory, flight->x, flight->y, 2);
   first.to = to;
   if (!is_alone(task)) fly(shot_course(task, shot->grade), &first);
   flight->x = to;
@@ -100,7 +114,9 @@ static bool fly_along(Task *task, Shot *shot, real to) {
 /* The stretch next to the edge: the dead component is a power, and the others are straight. */
 static void record_edge(const Task *task, Flight *flight, real edge, real e, const real *before) {
   int n = task->n, j = task->plateau.component;
-  real *row = trajectory_add(task->context, flight->trajectory, (Shape){PIECE_POWERS, 4, edge, edge, flight->scale}, n)->data;
+  real *row = trajectory_add(task->context, flight->trajectory,
+                             (Shape){PIECE_POWERS, 4, edge, edge, flight->scale}, n)
+                  ->data;
   for (int i = 0; i < n; i++, row += 4) {
     row[0] = num(0), row[1] = before[i];
     row[2] = i % task->size != j ? num(1) : i == j ? e : sub(e, num(1));
@@ -114,11 +130,13 @@ static bool leave_as_power(Task *task, Shot *shot, real edge, real *tangent) {
   int n = task->n, j = task->plateau.component;
   if (!fly_along(task, shot, edge)) return false;
   Point point = {edge, flight->y, shot->numbers};
-  real order = reaction_order(task, point), inverse = quo(num(1), sub(num(1), order)), e = scaled(inverse, 2), u = trace_amount(task);
+  real order = reaction_order(task, point), inverse = quo(num(1), sub(num(1), order)), e = scaled(inverse, 2),
+       u = trace_amount(task);
   real k = quo(mag(acceleration(task, point, j, u)), mul(power(mag(u), order), mul(e, sub(e, num(1)))));
   real room = smaller(distance(edge, task->from), distance(flight->to, edge));
   real t = mul(room, scaled(square_root(grade_tol(task, shot->grade)), 0.125));
-  t = larger(larger(t, mul(task->system.noise, mag(edge))), square_root(quo(power(scaled(tiny(), 0x1p80), sub(num(1), order)), k)));
+  t = larger(larger(t, mul(task->system.noise, mag(edge))),
+             square_root(quo(power(scaled(tiny(), 0x1p80), sub(num(1), order)), k)));
   flight->x = add(edge, scaled(t, task->direction));
   flight->scale = t = sub(flight->x, edge);
   real *before = RAW(task->context, real, 2 * n), *calm = before + n;
@@ -130,14 +148,15 @@ static bool leave_as_power(Task *task, Shot *shot, real edge, real *tangent) {
   /* What the component gives to the others grows as its own second derivative does. */
   for (int i = 0; i < n; i++) {
     tangent[i] = sub(calm[i], tangent[i]);
-    if (i % task->size != j) flight->y[i] = add(flight->y[i], mul(t, sub(calm[i], quo(tangent[i], sub(e, num(1))))));
+    if (i % task->size != j)
+      flight->y[i] = add(flight->y[i], mul(t, sub(calm[i], quo(tangent[i], sub(e, num(1))))));
   }
   if (flight->trajectory) record_edge(task, flight, edge, e, before);
   return less(mag(t), room) && less(num(1), e);
 }
 
-/* Along the growing mode. From 0 it starts below all that a float can show; from another level it only serves as a
- * guess for multiple shooting. */
+/* Along the growing mode. From 0 it starts below all that a float can show; from another level it only serves
+ * as a guess for multiple shooting. */
 static bool leave_along_mode(Task *task, Shot *shot, real edge, real *tangent) {
   static const double visible = 1e-4;
   Flight *flight = &shot->flight;
@@ -162,6 +181,8 @@ bool leave_plateau(Task *task, Shot *shot) {
   Flight *flight = &shot->flight;
   real edge = shot->numbers[task->delay], *tangent = flight->y + task->n;
   for (const Unknown *unknown = task->unknowns; unknown->index != task->delay; unknown++) tangent += task->n;
-  if (sign_of(sub(edge, task->from)) != task->direction || sign_of(sub(flight->to, edge)) != task->direction) return false;
-  return (task->plateau.is_dead ? leave_as_power : leave_along_mode)(task, shot, edge, tangent) && all_finite(flight->y, task->n * (task->columns + 1));
+  if (sign_of(sub(edge, task->from)) != task->direction || sign_of(sub(flight->to, edge)) != task->direction)
+    return false;
+  return (task->plateau.is_dead ? leave_as_power : leave_along_mode)(task, shot, edge, tangent) &&
+         all_finite(flight->y, task->n * (task->columns + 1));
 }

@@ -1,13 +1,13 @@
 /* Solutions of a second-order equation that stay on an equilibrium before they leave it: dead cores,
- * start values that underflow, thin walls far out. The unknown is then the place where they leave. In a system, one component
- * may have a dead core. */
+ * start values that underflow, thin walls far out. The unknown is then the place where they leave. In a
+ * system, one component may have a dead core. */
 #ifndef IMPASSE_SOLVE_PLATEAU_H
 #define IMPASSE_SOLVE_PLATEAU_H
 
 #include "solve/shot.h"
 
-/* Makes `plateau` a copy of the task in which that place takes over from the start value `unknown`. False if the solution cannot leave the level on that
- * side. */
+/* Makes `plateau` a copy of the task in which that place takes over from the start value `unknown`. False if
+ * the solution cannot leave the level on that side. */
 bool plateau_task(Task *plateau, const Task *task, int unknown, real level, int side) TYPED(plateau_task);
 
 /* The value that u can keep, if there is one very near this; otherwise NaN. */

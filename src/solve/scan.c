@@ -115,8 +115,8 @@ static void explore(Search *search, Sample a, Sample b, int depth, int pass) {
   bool are_signed = a.landing != SHOT_LOST && b.landing != SHOT_LOST;
   int signs = are_signed ? sign_of(a.residual) * sign_of(b.residual) : 1;
   int deserved = most - fewest > 1 && !is_zero(a.value) && !is_zero(b.value) ? DEEPEST
-                 : signs > 0                                          ? suspicion(&a, &b)
-                                                                      : 0;
+                 : signs > 0                                                 ? suspicion(&a, &b)
+                                                                             : 0;
   if (search->all && deserved < SHALLOW && is_rough(&a, &b)) deserved = SHALLOW;
   real middle = between(a.value, b.value);
   if (depth < deserved && !equal(middle, a.value) && !equal(middle, b.value)) {

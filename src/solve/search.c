@@ -37,7 +37,9 @@ static void collect(Search *search, Solution *solution) {
   real value = value_in(task, solution, 0), close = mul(square_root(task->tol), mag(value));
   int place = 0;
   for (; place < all->count && at_most(value_in(task, all->items[place], 0), add(value, close)); place++)
-    if (at_most(sub(value, close), value_in(task, all->items[place], 0)) && is_alike(task, all->items[place], solution)) return;
+    if (at_most(sub(value, close), value_in(task, all->items[place], 0)) &&
+        is_alike(task, all->items[place], solution))
+      return;
   if (all->count == MOST_SOLUTIONS)
     context_escape(task->context,
                    fail(task->context, STATUS_LIMIT, "the bracket holds more than the limit of %d solutions",
@@ -140,20 +142,23 @@ static bool bracket_edge(Task *plateau, Shot *shot, int condition, real ends[2])
     signs[k] = shot->landing == SHOT_LOST ? 0 : sign_of(shot->miss.residuals[condition]);
   }
   /* A shot that is lost has left too soon, or had no room to leave. */
-  if (!signs[1]) signs[1] = sign_of(sub(plateau->plateau.level, target_value(plateau, plateau->plateau.component)));
+  if (!signs[1])
+    signs[1] = sign_of(sub(plateau->plateau.level, target_value(plateau, plateau->plateau.component)));
   ends[0] = edges[signs[1] < 0];
   ends[1] = edges[signs[1] > 0];
   return signs[1] && signs[0] != signs[1];
 }
 
-/* Off 0 each passage over the target adds a node, so the edge is moved back from the end passage by passage. */
+/* Off 0 each passage over the target adds a node, so the edge is moved back from the end passage by passage.
+ */
 static bool bracket_passage(Task *plateau, Shot *shot, int passage, real ends[2]) {
   static const double nearest = 1e-7, growth = 1.2;
   real to = plateau->numbers[plateau->to], earlier = to;
   int side = 0;
   shot->grade = GRADE_MEDIUM;
   for (int k = 0; nearest * pow(growth, k) < growth; k++) {
-    real edge = shot->numbers[plateau->delay] = add(to, scaled(sub(plateau->from, to), fmin(nearest * pow(growth, k), 1 - nearest)));
+    real edge = shot->numbers[plateau->delay] =
+        add(to, scaled(sub(plateau->from, to), fmin(nearest * pow(growth, k), 1 - nearest)));
     shot_fire(plateau, shot);
     int now = shot->landing == SHOT_LOST ? 0 : sign_of(*shot->miss.residuals);
     ends[now > 0] = edge, ends[now <= 0] = earlier;
@@ -173,7 +178,9 @@ static Solution *shoot_edge(Task *plateau, int passage) {
   for (int i = 0; target->kind == TARGET_LINEAR && i < target->count; i++)
     if (target->conditions[i].state == plateau->plateau.component) condition = i;
   real ends[2];
-  if (!(is_zero(plateau->plateau.level) ? bracket_edge(plateau, &shot, condition, ends) : bracket_passage(plateau, &shot, passage, ends))) return NULL;
+  if (!(is_zero(plateau->plateau.level) ? bracket_edge(plateau, &shot, condition, ends)
+                                        : bracket_passage(plateau, &shot, passage, ends)))
+    return NULL;
   for (int k = 0; k < HALVINGS && plateau->unknown_count > 1; k++) {
     shot.numbers[plateau->delay] = midpoint(ends[0], ends[1]);
     shot_fire(plateau, &shot);
@@ -190,9 +197,11 @@ bool search_plateau(Search *search, int unknown, real level, int side) {
   if (!plateau_task(&plateau, task, unknown, level, side)) return false;
   Solution *solution = shoot_edge(&plateau, search->nodes == ANY_NODES ? 0 : search->nodes);
   task->shots = plateau.shots;
-  if (solution && !is_zero(level)) return polish(search, (Lead){task, solution, task->numbers[task->to]}, task->near.values, level);
+  if (solution && !is_zero(level))
+    return polish(search, (Lead){task, solution, task->numbers[task->to]}, task->near.values, level);
   bool is_done = search_offer(search, solution);
-  if (solution && solution == search->best) search->is_delicate = plateau.plateau.is_dead && plateau.plateau.power > STEEP_POWER;
+  if (solution && solution == search->best)
+    search->is_delicate = plateau.plateau.is_dead && plateau.plateau.power > STEEP_POWER;
   return is_done;
 }
 
@@ -201,7 +210,8 @@ bool search_zero_starts(Search *search) {
   for (int j = task->varied; j < task->columns; j++) {
     int state = task->unknowns[j].index - task->near.values;
     real wanted = state < task->size ? target_value(task, state) : num(0);
-    if (state < task->size && search_plateau(search, j, num(0), sign_of(wanted) ? sign_of(wanted) : 1)) return true;
+    if (state < task->size && search_plateau(search, j, num(0), sign_of(wanted) ? sign_of(wanted) : 1))
+      return true;
   }
   return false;
 }
@@ -221,7 +231,8 @@ bool search_equilibria(Search *search) {
 bool search_from(Search *search, Grade least_grade) {
   newton_begin(search->task, &search->newton, &search->shot, least_grade);
   bool is_done = run(search);
-  search->is_unresolved |= search->newton.progress == NEWTON_STALLED || search->newton.progress == NEWTON_UNDERFLOW;
+  search->is_unresolved |=
+      search->newton.progress == NEWTON_STALLED || search->newton.progress == NEWTON_UNDERFLOW;
   return is_done;
 }
 

@@ -109,11 +109,14 @@ bool shot_launch(Task *task, Shot *shot, real to) {
                           .max_steps = task->max_steps};
   task->shots++;
   if (sign_of(sub(to, task->from)) != task->direction) return false;
-  if (task->plateau.side) shot->numbers[task->near.values + task->plateau.component] = task->plateau.level;
-  else if (!task->is_direct) return launch_from_germ(task, shot, false, &shot->flight);
+  if (task->plateau.side)
+    shot->numbers[task->near.values + task->plateau.component] = task->plateau.level;
+  else if (!task->is_direct)
+    return launch_from_germ(task, shot, false, &shot->flight);
   for (int i = 0; i < n; i++) y[i] = shot->numbers[task->near.values + i];
   for (int j = 0; j < task->columns; j++)
-    for (int i = 0; i < n; i++) y[n * (j + 1) + i] = task->unknowns[j].index == task->near.values + i ? shot->units[j] : num(0);
+    for (int i = 0; i < n; i++)
+      y[n * (j + 1) + i] = task->unknowns[j].index == task->near.values + i ? shot->units[j] : num(0);
   return !task->plateau.side || leave_plateau(task, shot);
 }
 
@@ -313,8 +316,8 @@ static bool is_constant(const Task *task, const Draft *draft) {
 
 Solution *shot_solution(Task *task, Shot *shot, const Flight *last, const real *change) {
   int n = task->n;
-  const real *first =
-      task->plateau.side ? shot->numbers + task->near.values : renew_end(task, shot, false, &shot->trajectory);
+  const real *first = task->plateau.side ? shot->numbers + task->near.values
+                                         : renew_end(task, shot, false, &shot->trajectory);
   if (!first) return NULL;
   Draft draft = task_draft(task, shot->numbers, first, last);
   draft.trajectory = shot->trajectory;

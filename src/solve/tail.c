@@ -1,5 +1,5 @@
-/* A tail has settled when it has sunk below what floats show, when it is a power times an exponential, or when it agrees with
- * the series of the stationary point at infinity. */
+/* A tail has settled when it has sunk below what floats show, when it is a power times an exponential, or
+ * when it agrees with the series of the stationary point at infinity. */
 #include "solve/tail.h"
 
 #include "flow/watch.h"
@@ -40,7 +40,8 @@ Trend trend_at(const Task *task, const Solution *solution, const real *limits, r
   logarithmic_rates(&trend, num(1), trend.y, trend.rates);
   real stretch = apply(FUNCTION_LOG, working(task->context, num(1 - SPACING)));
   for (int i = 0; i < n; i++) {
-    real ratio = quo(trend.bends[i], trend.rates[i]), gaps = quo(sub(trend.falls[i], limits[i]), sub(trend.y[i], limits[i]));
+    real ratio = quo(trend.bends[i], trend.rates[i]),
+         gaps = quo(sub(trend.falls[i], limits[i]), sub(trend.y[i], limits[i]));
     trend.bends[i] = quo(apply(FUNCTION_LOG, ratio), stretch);
     trend.falls[i] = quo(apply(FUNCTION_LOG, mul(ratio, gaps)), stretch);
   }
@@ -50,9 +51,12 @@ Trend trend_at(const Task *task, const Solution *solution, const real *limits, r
 real power_law_gap(const Trend *trend, int i, real x) {
   static const double near = 0.02, steepest = -4;
   real exponent = scaled(nearest_integer(scaled(trend->falls[i], 2)), 0.5);
-  if (!less(distance(exponent, trend->falls[i]), num(near)) || !less(exponent, num(0)) || less(exponent, num(steepest))) return num(NAN);
+  if (!less(distance(exponent, trend->falls[i]), num(near)) || !less(exponent, num(0)) ||
+      less(exponent, num(steepest)))
+    return num(NAN);
   real rate = mul(trend->rates[i], sub(trend->y[i], trend->limits[i]));
-  return mul(quo(rate, exponent), power(quo(radius(trend->task, x), radius(trend->task, trend->x)), exponent));
+  return mul(quo(rate, exponent),
+             power(quo(radius(trend->task, x), radius(trend->task, trend->x)), exponent));
 }
 
 /* The integral of s^(power - 1) from 1 to `ratio`. */
@@ -86,9 +90,12 @@ void trend_states(const void *owner, real x, real *y) {
       y[i] = is_finite(trend->bends[i]) ? add(trend->y[i], mul(trend->rates[i], growth(ratio, bend)))
                                         : trend->y[i];
     else if (i >= d && is_finite(trend->limits[i - d]) && i < 2 * d && approaches(trend, i - d))
-      y[i] = quo(mul(mul(sub(y[i - d], trend->limits[i - d]), trend->rates[i - d]), power(ratio, gap_bend(trend, i - d))), sub(x, trend->task->from));
+      y[i] = quo(mul(mul(sub(y[i - d], trend->limits[i - d]), trend->rates[i - d]),
+                     power(ratio, gap_bend(trend, i - d))),
+                 sub(x, trend->task->from));
     else if (approaches(trend, i))
-      y[i] = add(limit, mul(sub(trend->y[i], limit), apply(FUNCTION_EXP, mul(trend->rates[i], growth(ratio, gap_bend(trend, i))))));
+      y[i] = add(limit, mul(sub(trend->y[i], limit),
+                            apply(FUNCTION_EXP, mul(trend->rates[i], growth(ratio, gap_bend(trend, i))))));
     else
       y[i] = limit;
   }
@@ -115,8 +122,9 @@ static bool has_sunk(const Trend *trend, int i) {
   i = limited_state(trend, i);
   real limit = trend->limits[i], eps = epsilon(trend->task->context);
   real size = mag(is_zero(limit) ? part_of(trend->solution, PART_FIRST)[1 + i] : limit);
-  real floor = !is_zero(limit) || trend->is_last ? mul(scaled(eps, 8), is_zero(size) ? num(1) : size) : IS_WIDE       ? mul(eps, eps)
-                               : scaled(faint(), 0x1p10);
+  real floor = !is_zero(limit) || trend->is_last ? mul(scaled(eps, 8), is_zero(size) ? num(1) : size)
+               : IS_WIDE                         ? mul(eps, eps)
+                                                 : scaled(faint(), 0x1p10);
   return at_most(distance(trend->y[i], limit), floor);
 }
 
@@ -126,8 +134,8 @@ static real snapped(const Task *task, real power_of_r) {
   return less(distance(fraction, power_of_r), scaled(square_root(task->tol), 1e-2)) ? fraction : power_of_r;
 }
 
-/* Far out, the rate by log r of a gap r^p exp(-k r) is p - k r. Three places fix p and k and test the form. What
- * still drifts does little harm to a gap that is small beside its limit. */
+/* Far out, the rate by log r of a gap r^p exp(-k r) is p - k r. Three places fix p and k and test the form.
+ * What still drifts does little harm to a gap that is small beside its limit. */
 static bool fit_decay(const Trend *trend, const real *inner, const real *innermost, int i, real *row) {
   const Task *task = trend->task;
   real exact = scaled(task->tol, 256), rate = trend->rates[i], change = sub(rate, inner[i]);
@@ -142,7 +150,8 @@ static bool fit_decay(const Trend *trend, const real *inner, const real *innermo
   }
   int first = limited_state(trend, i);
   real size = mag(trend->y[first]), gap = distance(trend->y[first], trend->limits[first]);
-  return has_sunk(trend, i) || at_most(mul(is_power ? mag(change) : drift, gap), mul(mul(exact, size), larger(num(0.25), scaled(mag(rate), 1.0 / 32))));
+  return has_sunk(trend, i) || at_most(mul(is_power ? mag(change) : drift, gap),
+                                       mul(mul(exact, size), larger(num(0.25), scaled(mag(rate), 1.0 / 32))));
 }
 
 /* A state without a limit goes on as the integral of its rate. */
@@ -153,9 +162,11 @@ static bool fit_drift(const Trend *trend, int i, real *row) {
   row[2] = snapped(task, trend->bends[i]);
   row[1] = quo(trend->rates[i], row[2]);
   row[0] = sub(y, row[1]);
-  if (less(row[2], num(0)) && at_most(mag(row[0]), mul(square_root(task->tol), mag(y)))) row[0] = num(0), row[1] = y;
+  if (less(row[2], num(0)) && at_most(mag(row[0]), mul(square_root(task->tol), mag(y))))
+    row[0] = num(0), row[1] = y;
   /* Unless the power is a simple fraction, it is likely to be drifting. */
-  return all_finite(row, 4) && (!equal(row[2], trend->bends[i]) || equal(row[2], nearest_integer(row[2])) || trend->is_last);
+  return all_finite(row, 4) &&
+         (!equal(row[2], trend->bends[i]) || equal(row[2], nearest_integer(row[2])) || trend->is_last);
 }
 
 static bool add_fits(const Trend *trend, Trajectory *tail) {
@@ -164,11 +175,14 @@ static bool add_fits(const Trend *trend, Trajectory *tail) {
   real *y = RAW(task->context, real, 3 * n), *inner = y + n, *innermost = inner + n;
   logarithmic_rates(trend, num(1 - SPACING), y, inner);
   logarithmic_rates(trend, num(1 - 2 * SPACING), y, innermost);
-  real *row = trajectory_add(task->context, tail, (Shape){PIECE_TAIL, 4, trend->x, task->from, sub(trend->x, task->from)}, n)->data;
+  real *row = trajectory_add(task->context, tail,
+                             (Shape){PIECE_TAIL, 4, trend->x, task->from, sub(trend->x, task->from)}, n)
+                  ->data;
   CLEAR(row, 4 * n);
   for (int i = 0; i < n; i++, row += 4) {
     row[0] = trend->limits[i];
-    if (!(is_finite(row[0]) ? fit_decay(trend, inner, innermost, i, row) : fit_drift(trend, i, row))) return false;
+    if (!(is_finite(row[0]) ? fit_decay(trend, inner, innermost, i, row) : fit_drift(trend, i, row)))
+      return false;
   }
   return true;
 }

@@ -13,15 +13,15 @@ typedef struct {
   const Solution *solution;
   const real *limits;
   real x, *y, *rates;
-  real *bends; /* the power of r that the rate follows; for a state with a limit, that which rate / gap
-                  follows */
-real *falls; /* for a state with a limit, the power that the rate itself follows */
+  real *bends;  /* the power of r that the rate follows; for a state with a limit, that which rate / gap
+                   follows */
+  real *falls;  /* for a state with a limit, the power that the rate itself follows */
   bool is_last; /* the equation cannot be followed further, so a tail below rounding is good enough */
 } Trend;
 
 Trend trend_at(const Task *task, const Solution *solution, const real *limits, real x) TYPED(trend_at);
-/* The gap of state i at x if its rate falls as a simple power, like a Coulomb field; otherwise NaN. It comes from the
- * rate alone, so it is right even if the solution is heading for a wrong limit. */
+/* The gap of state i at x if its rate falls as a simple power, like a Coulomb field; otherwise NaN. It comes
+ * from the rate alone, so it is right even if the solution is heading for a wrong limit. */
 real power_law_gap(const Trend *trend, int i, real x) TYPED(power_law_gap);
 /* As a Profile. */
 void trend_states(const void *trend, real x, real *y) TYPED(trend_states);

@@ -27,7 +27,7 @@ typedef struct {
 typedef struct {
   real level;
   int component;
-  int side; /* on which it leaves; 0 if there is no plateau */
+  int side;     /* on which it leaves; 0 if there is no plateau */
   bool is_dead; /* it leaves in a finite distance, as a power */
   double power;
 } Plateau;

@@ -195,7 +195,8 @@ Status find_unknowns(Task *task, int spare) {
   if (missing > 0 && far_powers && (missing == far_powers || missing > near_powers))
     open_amplitudes(task, &task->far, far_powers);
   task->far_count = task->unknown_count - near_count;
-  if (task->unknown_count < wanted && near_powers && (!is_endless || task->unknown_count + near_powers <= wanted)) {
+  if (task->unknown_count < wanted && near_powers &&
+      (!is_endless || task->unknown_count + near_powers <= wanted)) {
     Unknown *far = RAW(context, Unknown, task->far_count);
     COPY(far, task->unknowns + near_count, task->far_count);
     task->unknown_count = near_count;
