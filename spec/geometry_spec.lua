@@ -35,7 +35,8 @@ describe("classify", function()
     check(plane(0, 1, 1, 0), { u = 0 }, "proper_impasse", 2)
     check(plane(0, 1, -1, 0.1), { u = 0 }, "proper_impasse", 0)
     check(plane(1, 1, 0, 2.5), { u = 0 }, "proper_impasse", 2)
-    check(plane(1, 1, 0, 3), { u = 0 }, "proper_impasse", huge)
+    check(plane(1, 0, 0, 3), { u = 0 }, "proper_impasse", huge) -- u = c x^3 - x^2
+    check(plane(1, 1, 0, 3), { u = 0 }, "proper_impasse", 1) -- the family has a logarithm
   end)
 
   it("counts for systems", function()

@@ -92,6 +92,22 @@ static void push_stats(lua_State *L, const Result *result) {
   set_integer(L, "nodes", solution->nodes);
 }
 
+/* A solution of a first-order equation has du too, although that is no state. */
+static bool has_slopes(const Result *result) {
+  return shape_of(result).derivatives == 1 && !shape_of(result).is_curve;
+}
+
+static int push_end_slopes(lua_State *L, const Module *module, const Result *result, Part end) {
+  if (!has_slopes(result)) return 0;
+  return push_states(L, output_of(module, result, PART_SLOPES),
+                     end == PART_LAST ? result->solution->states : 0, shape_of(result));
+}
+
+static void push_whole_end(lua_State *L, const Module *module, const Result *result, Part end) {
+  push_end(L, output_of(module, result, end), 0, shape_of(result));
+  if (push_end_slopes(L, module, result, end)) lua_setfield(L, -2, "du");
+}
+
 static int push_kept(lua_State *L, const Module *module, const Result *result, int slot) {
   if (lua_getiuservalue(L, 1, slot) != LUA_TNIL) return 1;
   if (slot == SLOT_STATS)
@@ -99,7 +115,7 @@ static int push_kept(lua_State *L, const Module *module, const Result *result, i
   else if (slot == SLOT_PARAMS)
     push_params(L, module, result);
   else
-    push_end(L, output_of(module, result, slot == SLOT_FIRST ? PART_FIRST : PART_LAST), 0, shape_of(result));
+    push_whole_end(L, module, result, slot == SLOT_FIRST ? PART_FIRST : PART_LAST);
   lua_pushvalue(L, -1);
   lua_setiuservalue(L, 1, slot);
   return 1;
@@ -156,10 +172,12 @@ static int evaluate(Call *call) {
   Literal x = read_literal(call, 2, (Name){shape.is_curve ? "s" : "x", 0});
   for (Part part = PART_FIRST; part <= PART_LAST; part++) {
     Output end = output_of(call->module, result, part);
-    if (is_end(call, end, x.value)) return push_states(L, end, 1, shape);
+    if (!is_end(call, end, x.value)) continue;
+    int count = push_states(L, end, 1, shape);
+    return count + push_end_slopes(L, call->module, result, part);
   }
   Output output = {.module = call->module, .digits = result->query.problem.digits};
-  if (output.digits) {
+  if (output.digits || has_slopes(result)) {
     Status status = solution_at(call->context, result->solution, x, &output.numbers);
     if (status == STATUS_MISUSE) reject_outside(L, result, x.value);
     call_require(call, status);
@@ -168,6 +186,7 @@ static int evaluate(Call *call) {
     if (!solution_doubles_at(result->solution, x.value, states)) reject_outside(L, result, x.value);
     output.numbers = (Numbers){states, result->solution->states, 0};
   }
+  shape.derivatives += has_slopes(result);
   return push_states(L, output, 0, shape);
 }
 

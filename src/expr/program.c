@@ -70,6 +70,7 @@ static void add_wall(Compiler *c, Wall wall) {
   Wall *known = &c->walls[c->wall_of[wall.series] - 1];
   if (known->exponent != wall.exponent) known->exponent = -1;
   known->is_switch &= wall.is_switch;
+  known->is_mark &= wall.is_mark;
 }
 
 static int emit_product(Compiler *c, int a, int b) {
@@ -88,7 +89,7 @@ static int emit_quotient(Compiler *c, int a, int b) {
 
 static int emit_power(Compiler *c, Entry entry) {
   int base = whole_series(c, entry.a), exponent = scalar(c, entry.b);
-  if (entry.op == OP_POW) add_wall(c, (Wall){base, exponent, false});
+  if (entry.op == OP_POW) add_wall(c, (Wall){base, exponent, false, false});
   Instruction power = {DO_POWER, .a = base, .c = new_series(c, 0), .s = exponent,
                        .t = entry.op == OP_POW_SLOPE};
   return emit(c, power, UNBOUNDED);
@@ -99,11 +100,11 @@ static int emit_chain(Compiler *c, Node node) {
   Entry entry = c->tape->entries[node];
   int argument = whole_series(c, entry.a);
   bool is_source = entry.varies == VARIES_WITH_X;
-  if (entry.b == FUNCTION_LOG) add_wall(c, (Wall){argument, -1, false});
-  if (entry.b == FUNCTION_SECH && is_source) add_wall(c, (Wall){argument, -1, true});
-  if (entry.b == FUNCTION_EXP && is_source && c->degrees[argument] > 1) {
+  if (entry.b == FUNCTION_LOG) add_wall(c, (Wall){argument, -1, false, false});
+  if (entry.b == FUNCTION_SECH && is_source) add_wall(c, (Wall){argument, -1, true, true});
+  if (entry.b == FUNCTION_EXP && is_source) {
     Term foot = {c->program->states + SERIES_UNIT, tape_integer(c->tape, BUMP_FOOT), 0};
-    add_wall(c, (Wall){emit_linear(c, c->terms[entry.a], foot), -1, true});
+    add_wall(c, (Wall){emit_linear(c, c->terms[entry.a], foot), -1, true, true});
   }
   Instruction chain = {DO_CHAIN, .a = argument, .b = function_slope(c->tape, node), .c = new_series(c, 0),
                        .t = entry.b};
@@ -113,7 +114,7 @@ static int emit_chain(Compiler *c, Node node) {
 static int emit_select(Compiler *c, Entry entry) {
   int test = whole_series(c, entry.a), positive = whole_series(c, entry.b),
       otherwise = whole_series(c, entry.c);
-  add_wall(c, (Wall){test, -1, true});
+  add_wall(c, (Wall){test, -1, true, false});
   return emit(c, (Instruction){DO_SELECT, .a = test, .b = positive, .c = otherwise}, UNBOUNDED);
 }
 

@@ -35,6 +35,7 @@ typedef struct {
   int series;
   int exponent;   /* the scalar to whose power it is raised, if that is its only use; else -1 */
   bool is_switch; /* it only chooses between formulas */
+  bool is_mark;   /* nothing changes there, but a narrow source lies beside it */
 } Wall;
 
 /* The series are the states, then these, then the instructions' own. */

@@ -79,7 +79,9 @@ static int jacobian(double x, const double y[], double *by_y, double by_x[], voi
       1e13; /* beyond it 1 - h J can round to a singular matrix, and GSL aborts */
   Driver *d = argument;
   int n = d->course->primary, all = d->course->states;
-  int result = call_hook(d, call_jacobian, x, y, d->matrix, n * (n + 1));
+  /* A residue has a pole at 0. The steppers make do with a Jacobian from nearby. */
+  bool is_pole = x == 0 && d->course->jet && d->course->jet->program->has_residues;
+  int result = call_hook(d, call_jacobian, is_pole ? d->trial / 2 : x, y, d->matrix, n * (n + 1));
   if (result != GSL_SUCCESS) return result;
   CLEAR(by_y, (size_t)all * all);
   for (int i = 0; i < all; i++) {
@@ -91,15 +93,17 @@ static int jacobian(double x, const double y[], double *by_y, double by_x[], voi
   return GSL_SUCCESS;
 }
 
-double driver_allowance(const Driver *d, int state, double size) {
-  return d->tol * fmax(size, d->floors[state]) + tiny();
+/* No step can be more exact than its x. */
+double driver_allowance(const Driver *d, int state, double size, double slope) {
+  return d->tol * fmax(size, d->floors[state]) + DBL_EPSILON / 4 * fabs(d->flight->x * slope) + tiny();
 }
 
 static int error_level(void *state, const double y, const double slope, const double h, const size_t index,
                        double *level) {
   const Driver *d = state;
-  *level = (int)index < d->course->controlled ? driver_allowance(d, (int)index, fabs(y) + fabs(h * slope))
-                                              : 1 / tiny();
+  *level = (int)index < d->course->controlled
+               ? driver_allowance(d, (int)index, fabs(y) + fabs(h * slope), slope)
+               : 1 / tiny();
   if (y == 0) *level = fmax(*level, d->course->tol * d->course->tol);
   return GSL_SUCCESS;
 }
@@ -200,7 +204,8 @@ static double try_step(Driver *d, double x, double *y) {
   set_floors(d, x, y);
   double worst = 0;
   for (int i = 0; i < course->controlled; i++)
-    worst = fmax(worst, fabs(d->errors[i]) / driver_allowance(d, i, fmax(fabs(y[i]), fabs(d->before[i]))));
+    worst = fmax(worst, fabs(d->errors[i]) / driver_allowance(d, i, fmax(fabs(y[i]), fabs(d->before[i])),
+                                                              (y[i] - d->before[i]) / d->trial));
   return worst;
 }
 

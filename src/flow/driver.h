@@ -17,8 +17,8 @@ bool driver_advance(Driver *driver, double x, double end, double *y);
 /* The next advance does not go on from the last. */
 void driver_restart(Driver *driver);
 
-/* The error that is allowed in a state of this size. */
-double driver_allowance(const Driver *driver, int state, double size);
+/* The error that is allowed in a state of this size and slope. */
+double driver_allowance(const Driver *driver, int state, double size, double slope);
 double driver_step(const Driver *driver);
 /* The steps since this was last called. */
 long driver_take_steps(Driver *driver);

@@ -21,7 +21,7 @@ typedef enum {
 } Ending;
 
 /* What set the length of a step. */
-typedef enum { CUT_ACCURACY, CUT_APPROACH, CUT_WALL, CUT_EVENT, CUT_END, CUT_RETRY } Cut;
+typedef enum { CUT_ACCURACY, CUT_APPROACH, CUT_MARK, CUT_WALL, CUT_EVENT, CUT_END, CUT_RETRY } Cut;
 
 typedef struct Course Course;
 

@@ -90,9 +90,9 @@ static double fit(Pieces *p) {
   for (int i = 0; i < p->rows; i++) {
     double *c = p->table + (size_t)i * (DEGREE + 1), size = 0;
     for (int j = 0; j <= DEGREE; j++) size = fmax(size, fabs(c[j]));
-    double tail = interpolate(c, p->t);
+    double slope = (c[DEGREE] - c[0]) / p->flight->scale, tail = interpolate(c, p->t);
     if (i < course->controlled)
-      worst = fmax(worst, tail / (FIT_SLACK * driver_allowance(p->driver, i, size)));
+      worst = fmax(worst, tail / (FIT_SLACK * driver_allowance(p->driver, i, size, slope)));
     if (i < course->states) continue;
     p->flight->stop_peak = fmax(p->flight->stop_peak, size);
     worst = fmax(worst, tail / (FIT_SLACK * FIT_SLACK * course->tol * p->flight->stop_peak + tiny()));
@@ -136,13 +136,16 @@ static void keep(Pieces *p) {
 
 /* The last good piece says what lies ahead. */
 static void collapse(Pieces *p) {
+  static const double magnified = 0x1p20; /* the rounding of the values, in a third derivative at the end */
   Flight *flight = p->flight;
   flight->ending = ENDED_IN_DOMAIN;
   if (p->kept_scale == 0) return;
   double t = (flight->x - p->kept_x) / p->kept_scale;
-  for (double *c = p->kept; c < p->kept + (size_t)p->rows * (DEGREE + 1); c += DEGREE + 1)
+  for (double *c = p->kept; c < p->kept + (size_t)p->rows * (DEGREE + 1); c += DEGREE + 1) {
     for (int k = 0; k < DEGREE; k++)
       for (int j = DEGREE - 1; j >= k; j--) c[j] += t * c[j + 1];
+    if (fabs(c[3]) < magnified * DBL_EPSILON * fabs(c[0])) c[2] = c[3] = 0;
+  }
   flight->scale = p->kept_scale;
   watch_collapse(p->course, flight, rows_in(p, p->kept), driver_met_edge(p->driver));
 }

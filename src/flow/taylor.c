@@ -2,6 +2,7 @@
  * once: expand the series, choose the step, sum the series, and move. The first coefficients at the new point
  * then serve twice: to check the step against the equation, and to begin the next. */
 #include "expr/evaluate.h"
+#include "flow/rounding.h"
 #include "flow/step_size.h"
 #include "flow/stepper.h"
 #include "flow/watch.h"
@@ -111,13 +112,17 @@ static real cut_at_wall(const Course *course, Flight *flight, int lane, Wall wal
     if (zero.kind == ZERO_NONE) return t;
     if (zero.kind == ZERO_NEAR && less(scaled(least, COLLAPSE), zero.t))
       return aim(flight, mul(zero.t, flight->scale), CUT_APPROACH);
+    /* The step across cannot be checked at its end, so it is kept short. */
+    if (course->checked && !wall.is_mark && less(larger(num(0x1p-6), scaled(least, 0x1p16)), zero.t))
+      return aim(flight, mul(scaled(zero.t, 1 - 0x1p-10), flight->scale), CUT_APPROACH);
   }
   /* A wall that moves slowly needs more than the least step to change its sign. */
   real beyond = scaled(add(least, mul(eps, zero.t)), 2 << 2 * flight->stalls);
   flight->stalls = less(beyond, scaled(zero.t, 0x1p-16)) ? 0 : flight->stalls + (flight->stalls < MAX_STALLS);
   real past = add(zero.t, beyond);
-  if (less(past, t)) return aim(flight, mul(past, flight->scale), CUT_WALL);
-  if (flight->cut < CUT_WALL) flight->cut = CUT_WALL;
+  Cut cut = wall.is_mark ? CUT_MARK : CUT_WALL;
+  if (less(past, t)) return aim(flight, mul(past, flight->scale), cut);
+  if (flight->cut < cut) flight->cut = cut;
   return t;
 }
 
@@ -180,10 +185,10 @@ static inline void move(const Course *course, Flight *flight, int lane) {
 }
 
 /* Terms beyond the order, as from a source x^30 at 0, show only as a defect in the equation at the step's
- * end. Such a defect falls steeply when the step is halved. One that does not is rounding, and is remembered.
- */
+ * end. Such a defect falls steeply when the step is halved. One that does not is a steep
+ * switch, unless it is as small as rounding; that is remembered. */
 static inline bool meets_equation(const Course *course, Flight *flight, int lane) {
-  enum { DEFECT_PER_ORDER = 16, STEEP = 16 };
+  enum { DEFECT_PER_ORDER = 16, STEEP = 16, MAGNIFIED = 1024 /* the rounding in the series */ };
   const Jet *jet = course->jet;
   real *noise = flight->y + course->states + course->primary;
   real per_new = quo(num(1), jet->scale[lane]), per_old = quo(num(1), flight->scale);
@@ -198,7 +203,8 @@ static inline bool meets_equation(const Course *course, Flight *flight, int lane
       flight->doubted = -1;
       return flight->cut >= CUT_EVENT && is_finite(c[0]); /* the end may be singular */
     }
-    if (flight->doubted == i + 1 && less(flight->doubt, scaled(defect, STEEP))) {
+    if (flight->doubted == i + 1 && less(flight->doubt, scaled(defect, STEEP)) &&
+        less(defect, scaled(slope_rounding(course, lane, i), MAGNIFIED))) {
       noise[i] = scaled(larger(defect, flight->doubt), 4);
       continue;
     }

@@ -87,7 +87,7 @@ bool watch_vanishes(Rows rows, int row) {
   enum { FEW_STEPS = 256 };
   const real *c = row_of(rows, row);
   PowerLaw law = power_law(rows, row);
-  if (law.fits) return at_most(mag(law.limit), scaled(mag(c[0]), 0.05));
+  if (law.fits && at_most(mag(law.limit), scaled(mag(c[0]), 0.05))) return true;
   return sign_of(c[0]) != sign_of(c[rows.stride]) &&
          at_most(mag(c[0]), scaled(mag(c[rows.stride]), FEW_STEPS));
 }

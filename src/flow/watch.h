@@ -48,7 +48,10 @@ static inline void note_side(int *side, int *crossings, real value) {
 /* Takes the step to next_x, where y already is. `change` is the watched state's slope times a step. */
 static inline void watch_accept(Flight *flight, real change, real stop) {
   static const double dip = 1e-4, end_share = 1e-7, far = 1e300;
-  real value = sub(flight->y[flight->watched], flight->level), size = add(mag(value), mag(change));
+  real value = sub(flight->y[flight->watched], flight->level);
+  /* Steps that shrink towards a plain zero are no dip. */
+  real steps = larger(num(1), scaled(quo(sub(flight->next_x, flight->from), flight->scale), 0.125));
+  real size = add(mag(value), mul(mag(change), steps));
   flight->x = flight->next_x;
   flight->side = flight->trial_side;
   flight->crossings = flight->trial_crossings;

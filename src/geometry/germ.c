@@ -22,7 +22,7 @@ bool local_system(const System *system, const Origin *origin, real span, int att
 #ifdef NUMBER_WIDE
   return (void)origin, (void)span, false;
 #else
-  static const double spacing = 0x1p-9;
+  double spacing = system->is_second_opinion ? 0x1.6p-10 : 0x1p-9;
   if (!is_plain(system) || !isfinite(origin->from)) return false;
   double *y = NEW(system->context, double, system->n),
          length = unit_length(origin, span) * attempt_share(attempt);

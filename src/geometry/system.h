@@ -14,7 +14,8 @@ typedef struct {
   Formula stop, target;
   int n, size;
   const real *constants;
-  real noise; /* what cancels to less than this share of its terms is taken to be 0 */
+  real noise;             /* what cancels to less than this share of its terms is taken to be 0 */
+  bool is_second_opinion; /* a plain callback is sampled at other places than in a first run */
 } System;
 
 typedef struct {

@@ -153,6 +153,7 @@ static Solution *bounded_atom(Nucleus *a, bool is_ion, real radius) {
   real k = quo(num(1), radius), outer = mul(s, mul(k, mul(k, k))), first[2];
   real last[2] = {is_ion ? num(0) : outer, mul(is_ion ? neg(outer) : outer, k)};
   turn_outwards(a, k, first);
+  if (less(s, quo(tiny(), close)) || !all_finite(first, 2) || !all_finite(last, 2)) return NULL;
   Draft draft = draft_of(a, first, radius, last);
   return solution_pack(context, &draft);
 }
@@ -184,6 +185,6 @@ Status atom_job(Context *context, const Request *request, Answer *answer) {
                          : bounded_atom(&a, atom->kind == ATOM_ION, from_literal(context, atom->end));
   answer->is_delicate = atom->kind != ATOM_NEUTRAL && atom->end.value > 2e4;
   if (answer->solution) return STATUS_OK;
-  return fail(context, STATUS_NO_CONVERGENCE, "no atom of radius %g was found: ask for digits",
+  return fail(context, STATUS_PRECISION, "an atom of radius %g needs more precision: ask for digits",
               atom->end.value);
 }

@@ -9,12 +9,34 @@ static size_t row_bytes(const Piece *piece, int states) {
   return (size_t)states * (size_t)piece->shape.length * sizeof(real);
 }
 
+static real slope_on(const Piece *piece, int state, real x) {
+  return shape_slope(&piece->shape, piece->data + (size_t)state * piece->shape.length, x);
+}
+
+static const real *end_slopes(Context *context, const Draft *draft) {
+  int n = draft->header.states;
+  const Piece *last = draft->trajectory.last, *first = last;
+  while (first && first->before) first = first->before;
+  real *slopes = RAW(context, real, 2 * n);
+  for (int i = 0; i < n; i++) {
+    real rate = draft->last_rates[i];
+    slopes[i] = first ? slope_on(first, i, draft->from) : rate;
+    slopes[n + i] = !last || equal(mag(rate), num(INFINITY)) ? rate : slope_on(last, i, draft->to);
+  }
+  return slopes;
+}
+
 Solution *solution_pack(Context *context, const Draft *draft) {
   Solution header = draft->header;
-  int n = header.states, counts[PART_COUNT] = {n + 1, n + 1, draft->parameter_count, draft->amplitude_count,
+  int n = header.states, counts[PART_COUNT] = {n + 1,
+                                               n + 1,
+                                               draft->parameter_count,
+                                               draft->last_rates ? 2 * n : 0,
+                                               draft->amplitude_count,
                                                draft->dead_core != NULL};
-  const real *sources[PART_COUNT] = {draft->first, draft->last, draft->parameters, draft->amplitudes,
-                                     draft->dead_core};
+  const real *sources[PART_COUNT] = {draft->first,      draft->last,
+                                     draft->parameters, draft->last_rates ? end_slopes(context, draft) : NULL,
+                                     draft->amplitudes, draft->dead_core};
   header.bits = context->bits;
   header.has_digits = context->bits && !context->floats_are_exact;
   header.part_start[0] = header.piece_count = 0;
@@ -51,6 +73,8 @@ const Shape *solution_piece(const Solution *solution, int index) {
 void solution_mirror(Solution *solution) {
   real *last = (real *)(solution + 1) + solution->part_start[PART_LAST];
   *last = neg(*last);
+  real *slopes = (real *)(solution + 1) + solution->part_start[PART_SLOPES];
+  for (int i = 0; i < solution_part(solution, PART_SLOPES).count; i++) slopes[i] = neg(slopes[i]);
   for (int k = 0; k < solution->piece_count; k++) {
     Shape *shape = (Shape *)((char *)solution + offsets_of(solution)[k]);
     *shape = (Shape){shape->kind, shape->length, neg(shape->start), neg(shape->origin), neg(shape->scale)};

@@ -11,6 +11,8 @@ typedef struct {
   const real *first, *last, *parameters, *amplitudes, *dead_core; /* the last may be NULL */
   int parameter_count, amplitude_count;
   Trajectory trajectory;
+  /* Of a first-order equation, else NULL: its slopes at the end. The series serve where they are finite. */
+  const real *last_rates;
 } Draft;
 
 Solution *solution_pack(Context *context, const Draft *draft) TYPED(solution_pack);

@@ -94,6 +94,7 @@ static double solution_gap(const Solution *a, const Solution *b) {
          worst = -INFINITY;
   for (Part part = 0; part < PART_COUNT; part++) {
     Numbers left = solution_part(a, part), right = solution_part(b, part);
+    if (part == PART_SLOPES) continue; /* they follow from the states */
     if (part == PART_LAST && b->status)
       left.count = right.count = 1; /* the states may be on their way to infinity */
     worst = fmax(worst, log2_error(left, right, fmax(norm, log2_norm(right, 0, right.count))));

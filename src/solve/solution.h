@@ -9,6 +9,7 @@ typedef enum {
   PART_FIRST,      /* x, then the states */
   PART_LAST,       /* likewise; x may be infinite, and so may a derivative at a singular end */
   PART_PARAMETERS, /* as numbered in the problem, with the unknowns filled in */
+  PART_SLOPES,     /* of a first-order equation: those of the states at the start, and then at the end */
   PART_AMPLITUDES, /* one for each open power at the start */
   PART_DEAD_CORE,  /* its radius, or nothing */
   PART_COUNT

@@ -280,7 +280,8 @@ Solution *close_tail(const Trend *trend) {
                  NULL,
                  task->problem->parameter_count,
                  task->near.amplitude_count,
-                 tail};
+                 tail,
+                 task->n == task->size ? NEW(task->context, real, task->n) : NULL};
   draft.header.nodes = count_nodes(tail);
   return solution_pack(task->context, &draft);
 }

@@ -67,6 +67,7 @@ Status task_init(Task *task, Context *context, const Request *request) {
                  from_literal(context, problem->from),
                  .max_steps = problem->max_steps ? problem->max_steps : DEFAULT_MAX_STEPS,
                  .lanes = 1};
+  task->system.is_second_opinion = request->is_second_opinion;
   task->to = problem->parameter_count;
   task->delay = task->to + 1;
   task->number_count = task->delay + 1;
@@ -151,6 +152,14 @@ Flight flight_from(const Task *task, const Course *course, const real *numbers, 
   return flight;
 }
 
+static const real *last_rates(const Task *task, const real *numbers, const Flight *flight) {
+  if (task->n != task->size || task->problem->as_field) return NULL;
+  real *rates = NEW(task->context, real, task->n);
+  if (!is_plain(&task->system))
+    values_at(&task->system, TABLE_RATES, (Point){flight->x, flight->y, numbers}, rates);
+  return rates;
+}
+
 Draft task_draft(const Task *task, const real *numbers, const real *first, const Flight *flight) {
   Solution header = {.states = task->n,
                      .ended_by_event = flight->ending == ENDED_BY_EVENT,
@@ -168,5 +177,6 @@ Draft task_draft(const Task *task, const real *numbers, const real *first, const
                  numbers,
                  numbers + task->near.amplitudes,
                  .parameter_count = task->problem->parameter_count,
-                 .amplitude_count = task->near.amplitude_count};
+                 .amplitude_count = task->near.amplitude_count,
+                 .last_rates = last_rates(task, numbers, flight)};
 }
