@@ -11,7 +11,7 @@ endif
 WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wundef -Wformat=2 \
   -Wno-psabi $(if $(STRICT),-Werror)
 LANGUAGE := -std=c11 -D_GNU_SOURCE -pthread -Isrc -I$(BUILD) $(LUA_CFLAGS) $(CPPFLAGS)
-COMPILE := $(CC) $(LANGUAGE) -fPIC -fvisibility=hidden -fno-math-errno $(WARNINGS) $(CFLAGS)
+COMPILE := $(CC) $(LANGUAGE) -fPIC -fvisibility=hidden -fno-math-errno -fno-plt $(WARNINGS) $(CFLAGS)
 LINK := $(CC) $(CFLAGS) $(LDFLAGS)
 # Lua is not among them: its symbols come from the interpreter or the host, so that there is only one copy.
 LIBS := -lgsl -lgslcblas -lmpfr -lgmp -lm -pthread
@@ -35,11 +35,13 @@ endef
 BIND_SOURCES := $(wildcard src/bind/*.c)
 AVX2 := -DJET_AVX2 -mavx2 -mfma -ffp-contract=fast
 OBJECTS :=
-$(eval $(call variant,double,$(JET_SOURCES),-O3))
-$(eval $(call variant,lanes,$(JET_SOURCES),-O3,-DJET_LANES))
+# Vector loads of coefficients that have just been stored one by one would stall.
+KERNEL := -O2 -fno-tree-vectorize
+$(eval $(call variant,double,$(JET_SOURCES),$(KERNEL)))
+$(eval $(call variant,lanes,$(JET_SOURCES),$(KERNEL),-DJET_LANES))
 ifneq ($(filter x86_64-% amd64-%,$(shell $(CC) -dumpmachine 2>/dev/null)),)
-$(eval $(call variant,avx2,$(JET_SOURCES),-O3,$(AVX2)))
-$(eval $(call variant,avx2-lanes,$(JET_SOURCES),-O3,$(AVX2) -DJET_LANES))
+$(eval $(call variant,avx2,$(JET_SOURCES),$(KERNEL),$(AVX2)))
+$(eval $(call variant,avx2-lanes,$(JET_SOURCES),$(KERNEL),$(AVX2) -DJET_LANES))
 endif
 $(eval $(call variant,once,$(ONCE_SOURCES) $(BIND_SOURCES),-O2))
 $(eval $(call variant,double,$(REAL_SOURCES),-O2))

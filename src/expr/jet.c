@@ -13,6 +13,31 @@
 
 #define INLINE static inline __attribute__((always_inline))
 
+#define CELLS(numbers) ((cell *)(numbers))
+
+/* The number of a coefficient. */
+typedef struct {
+  ptrdiff_t whole;
+  cell value, inverse;
+} Index;
+
+INLINE Index index_of(ptrdiff_t k) {
+#define FOUR_FROM(first) 1.0 / (first), 1.0 / ((first) + 1), 1.0 / ((first) + 2), 1.0 / ((first) + 3)
+  static const double inverses[MAX_DOUBLE_ORDER + 2] = {0,
+                                                        FOUR_FROM(1),
+                                                        FOUR_FROM(5),
+                                                        FOUR_FROM(9),
+                                                        FOUR_FROM(13),
+                                                        FOUR_FROM(17),
+                                                        FOUR_FROM(21),
+                                                        FOUR_FROM(25),
+                                                        FOUR_FROM(29)};
+  return (Index){k, cell_num((double)k), cell_num(IS_WIDE ? 0 : inverses[k])};
+}
+
+/* A product is faster in hardware, a short division in MPFR. */
+INLINE cell over(cell a, Index k) { return IS_WIDE ? cell_quo(a, k.value) : cell_mul(a, k.inverse); }
+
 /* 1 / a, but 0 at 0: the power of a base that is held at 0 has no higher coefficients. */
 INLINE cell inverse_or_zero(cell a) {
   return cell_select(cell_mag(a), cell_quo(cell_num(1), a), cell_num(0));
@@ -25,24 +50,21 @@ INLINE cell inverse_in_range(cell a, cell b) {
   return IS_WIDE ? cell_quo(cell_num(1), b) : cell_select(margin, cell_num(0), cell_quo(cell_num(1), b));
 }
 
-static void set_function(cell *out, const Instruction *op, const cell *a, const cell *scalars) {
+static void set_function(const Link *op) {
   for (int lane = 0; lane < CELL_LANES; lane++) {
-    real argument = cell_lane(a, lane);
-    if (op->action == DO_CHAIN)
-      cell_set_lane(out, lane, apply((Function)op->t, argument));
-    else
-      cell_set_lane(out, lane,
-                    op->t && is_zero(argument) ? num(0) : power(argument, cell_lane(&scalars[op->s], lane)));
+    real argument = op->a[lane];
+    op->out[lane] = op->action == DO_CHAIN             ? apply((Function)op->variant, argument)
+                    : op->variant && is_zero(argument) ? num(0)
+                                                       : power(argument, op->s[lane]);
   }
 }
 
-static void first_coefficients(const Program *program, cell *series, size_t length, const cell *scalars) {
-  for (int i = 0; i < program->instruction_count; i++) {
-    const Instruction *op = &program->instructions[i];
-    const cell *a = series + op->a * length, *b = series + op->b * length;
-    cell *out = series + op->out * length, *c = series + op->c * length;
-    switch ((Action)op->action) {
-    case DO_LINEAR: *out = cell_fma(scalars[op->s], *a, cell_mul(scalars[op->t], *b)); break;
+INLINE void first_coefficients(const Jet *jet) {
+  for (const Link *op = jet->links; op < jet->links_end; op++) {
+    const cell *a = CELLS(op->a), *b = CELLS(op->b);
+    cell *out = CELLS(op->out), *c = CELLS(op->c);
+    switch (op->action) {
+    case DO_LINEAR: *out = cell_fma(*CELLS(op->s), *a, cell_mul(*c, *b)); break;
     case DO_PRODUCT:
     case DO_SQUARE: *out = cell_mul(*a, *b); break;
     case DO_QUOTIENT:
@@ -50,70 +72,73 @@ static void first_coefficients(const Program *program, cell *series, size_t leng
       *out = cell_mul(*a, *c);
       break;
     case DO_POWER: *c = inverse_or_zero(*a); /* fall through */
-    case DO_CHAIN: set_function(out, op, a, scalars); break;
+    case DO_CHAIN: set_function(op); break;
     case DO_SELECT: *out = cell_select(*a, *b, *c); break;
     }
   }
 }
 
-INLINE cell square_coefficient(const cell *a, int k) {
-  cell half = cell_convolve(a, a + k, (k + 1) / 2), twice = cell_add(half, half);
-  return k % 2 ? twice : cell_fma(a[k / 2], a[k / 2], twice);
+INLINE cell square_coefficient(const cell *a, ptrdiff_t k) {
+  cell half = cell_convolve(a, a + k, (k + 1) >> 1), twice = cell_add(half, half);
+  return k & 1 ? twice : cell_fma(a[k >> 1], a[k >> 1], twice);
 }
 
 /* notes[0] is 1 / a_0, and the rest is Da / a. That has the size 1, so no product leaves the floats before c
  * does. */
-INLINE void power_coefficient(cell *out, const cell *a, cell *notes, cell exponent, int k) {
-  notes[k] =
-      cell_mul(cell_sub(cell_mul(a[k], cell_num(k)), cell_convolve(a + 1, notes + k - 1, k - 1)), notes[0]);
-  out[k] = cell_mul(cell_convolve(notes + 1, out + k - 1, k), cell_over(exponent, k));
+INLINE void power_coefficient(cell *out, const cell *a, cell *notes, cell exponent, Index k) {
+  notes[k.whole] = cell_mul(
+      cell_sub(cell_mul(a[k.whole], k.value), cell_convolve(a + 1, notes + k.whole - 1, k.whole - 1)),
+      notes[0]);
+  out[k.whole] = cell_mul(cell_convolve(notes + 1, out + k.whole - 1, k.whole), over(exponent, k));
 }
 
-INLINE void later_coefficients(const Program *program, cell *series, size_t length, const cell *scalars,
-                               int k) {
-  const Instruction *end = program->instructions + program->instruction_count;
-  for (const Instruction *op = program->instructions; op < end; op++) {
-    const cell *a = series + op->a * length, *b = series + op->b * length;
-    cell *out = series + op->out * length, *c = series + op->c * length;
-    switch ((Action)op->action) {
-    case DO_LINEAR: out[k] = cell_fma(scalars[op->s], a[k], cell_mul(scalars[op->t], b[k])); break;
-    case DO_PRODUCT:
-      out[k] = op->reach < k ? cell_convolve(b, a + k, op->reach + 1) : cell_convolve(b, a + k, k + 1);
-      break;
-    case DO_SQUARE: out[k] = square_coefficient(a, k); break;
-    case DO_QUOTIENT: {
-      cell sum =
-          op->reach < k ? cell_convolve(b + 1, out + k - 1, op->reach) : cell_convolve(b + 1, out + k - 1, k);
-      out[k] = cell_select(cell_mag(c[0]), cell_mul(cell_sub(a[k], sum), c[0]), cell_num(0));
-      break;
-    }
-    case DO_POWER: power_coefficient(out, a, c, scalars[op->s], k); break;
-    case DO_CHAIN:
-      c[k] = cell_mul(a[k], cell_num(k));
-      out[k] = cell_mul(cell_convolve(c + 1, b + k - 1, k), cell_over(scalars[op->s], k));
-      break;
-    case DO_SELECT: out[k] = cell_select(a[0], b[k], c[k]); break;
+INLINE void later_coefficients(const Link *op, const Link *end, Index index) {
+  for (ptrdiff_t k = index.whole; op < end; op++) {
+    const cell *a = CELLS(op->a), *b = CELLS(op->b);
+    cell *out = CELLS(op->out);
+    if (op->action == DO_PRODUCT) {
+      out[k] = cell_convolve(b, a + k, (op->reach < k ? op->reach : k) + 1);
+    } else if (op->action == DO_LINEAR) {
+      out[k] = cell_fma(*CELLS(op->s), a[k], cell_mul(*CELLS(op->c), b[k]));
+    } else if (op->action == DO_QUOTIENT) {
+      cell inverse = *CELLS(op->c), sum = cell_convolve(b + 1, out + k - 1, op->reach < k ? op->reach : k);
+      out[k] = cell_unless_zero(inverse, cell_mul(cell_sub(a[k], sum), inverse));
+    } else if (op->action == DO_SQUARE) {
+      out[k] = square_coefficient(a, k);
+    } else if (op->action == DO_POWER) {
+      power_coefficient(out, a, CELLS(op->c), *CELLS(op->s), index);
+    } else if (op->action == DO_CHAIN) {
+      CELLS(op->c)[k] = cell_mul(a[k], index.value);
+      out[k] = cell_mul(cell_convolve(CELLS(op->c) + 1, b + k - 1, k), over(*CELLS(op->s), index));
+    } else {
+      out[k] = cell_select(a[0], b[k], CELLS(op->c)[k]);
     }
   }
 }
 
-/* `nearness` is scale / x, and `at_origin` is 0; at x = 0 they are 0 and 1. */
-INLINE void next_states(const Jet *jet, cell *series, size_t length, cell nearness, cell at_origin, int k) {
-  const Program *program = jet->program;
-  const cell *scalars = (const cell *)jet->scalars, *factors = (const cell *)jet->factors;
-  for (int i = 0; i < program->states; i++) {
-    Update update = program->updates[i];
-    const cell *rate = series + update.series * length;
-    cell *y = series + i * length;
-    if (update.residue < 0) {
-      y[k + 1] = cell_mul(cell_over(factors[i], k + 1), rate[k]);
+/* Coefficient k + 1 from those up to k. `nearness` is scale / x, but 0 at x = 0, where the residue moves into
+ * the divisor. */
+INLINE void next_states(const Jet *jet, Index index, Index next, bool may_be_at_origin) {
+  const cell *factor = CELLS(jet->factors), *nearness = factor + jet->program->states,
+             *at_origin = nearness + 1;
+  ptrdiff_t k = index.whole;
+  for (const StateLink *state = jet->state_links; factor < nearness; state++, factor++) {
+    const cell *rate = CELLS(state->rate);
+    cell *y = CELLS(state->y);
+    if (!state->residue) {
+      y[k + 1] = cell_mul(over(*factor, next), rate[k]);
       continue;
     }
-    cell residue = scalars[update.residue], pole = cell_mul(cell_sub(residue, cell_num(k)), y[k]);
-    if (k) pole = cell_fma(factors[i], rate[k - 1], pole);
-    cell sum = cell_fma(factors[i], rate[k], cell_mul(pole, nearness));
-    cell divisor = cell_sub(cell_num(k + 1), cell_mul(residue, at_origin));
-    y[k + 1] = IS_WIDE ? cell_quo(sum, divisor) : cell_mul(sum, cell_quo(cell_num(1), divisor));
+    cell residue = *CELLS(state->residue), excess = cell_sub(residue, index.value);
+    Index divisor = next;
+    if (may_be_at_origin) {
+      divisor.value = cell_sub(next.value, cell_mul(residue, *at_origin));
+      if (!IS_WIDE) divisor.inverse = cell_quo(cell_num(1), divisor.value);
+    }
+    /* The newest coefficients come last, so that the rest need not wait for them. */
+    cell weight = over(*factor, divisor),
+         earlier = k ? cell_mul(cell_mul(weight, *nearness), rate[k - 1]) : cell_num(0);
+    y[k + 1] = cell_fma(weight, rate[k], cell_fma(over(cell_mul(excess, *nearness), divisor), y[k], earlier));
   }
 }
 
@@ -137,7 +162,7 @@ static void set_gauges(Jet *jet, const cell *series, size_t length) {
     gauge(gauges, series + i * length, jet->order, false, jet->slack);
   for (int i = 0; i < program->wall_count; i++)
     gauge(gauges, series + program->walls[i].series * length, jet->order, false, jet->slack);
-  COPY((cell *)jet->gauges, gauges, GAUGE_COUNT);
+  for (int i = 0; i < GAUGE_COUNT; i++) CELLS(jet->gauges)[i] = gauges[i];
 }
 
 static void begin(Jet *jet) {
@@ -152,49 +177,62 @@ static void begin(Jet *jet) {
   cell *nearness = factors + program->states, *at_origin = nearness + 1;
   *nearness = cell_mul(scale, inverse_or_zero(x));
   *at_origin = cell_select(cell_mag(x), cell_num(0), cell_num(1));
-  first_coefficients(program, series, length, scalars);
-  next_states(jet, series, length, *nearness, *at_origin, 0);
+  first_coefficients(jet);
+  next_states(jet, index_of(0), index_of(1), true);
 }
 
 static void expand(Jet *jet) {
   const Program *program = jet->program;
+  const Link *links = jet->links, *end = jet->links_end;
   int order = jet->order;
-  size_t length = (size_t)order + 1;
-  cell *series = (cell *)jet->series;
-  const cell *scalars = (const cell *)jet->scalars, *factors = (const cell *)jet->factors;
-  cell nearness = factors[program->states], at_origin = factors[program->states + 1];
-  for (int k = 1; k < order; k++) {
-    later_coefficients(program, series, length, scalars, k);
-    next_states(jet, series, length, nearness, at_origin, k);
+  bool needs_last = program->wall_count || program->stop >= program->states, at_origin = false;
+  for (int lane = 0; lane < CELL_LANES; lane++) at_origin |= is_zero(jet->x[lane]);
+  for (Index k = index_of(1); k.whole < order + needs_last;) {
+    Index next = index_of(k.whole + 1);
+    later_coefficients(links, end, k);
+    if (k.whole < order) next_states(jet, k, next, at_origin);
+    k = next;
   }
-  if (program->wall_count || program->stop >= program->states)
-    later_coefficients(program, series, length, scalars, order);
-  set_gauges(jet, series, length);
+  set_gauges(jet, CELLS(jet->series), (size_t)order + 1);
 }
+
+/* The sums below run in t^2, over odd and even terms side by side, since each step waits for the last. */
 
 /* |c_0| less every term that points towards zero. */
 static cell clearance(const cell *c, int order, cell t) {
-  cell sign = cell_select(c[0], cell_num(1), cell_num(-1)), zero = cell_num(0), sum = zero;
-  for (int k = order; k > 0; k--) sum = cell_fma(sum, t, cell_smaller(zero, cell_mul(sign, c[k])));
-  return cell_fma(sum, t, cell_mag(c[0]));
+  cell sign = cell_select(c[0], cell_num(1), cell_num(-1)), zero = cell_num(0), square = cell_mul(t, t);
+  cell odd = order & 1 ? cell_smaller(zero, cell_mul(sign, c[order])) : zero, even = zero;
+  for (int k = order & ~1; k > 0; k -= 2) {
+    even = cell_fma(even, square, cell_smaller(zero, cell_mul(sign, c[k])));
+    odd = cell_fma(odd, square, cell_smaller(zero, cell_mul(sign, c[k - 1])));
+  }
+  return cell_fma(cell_fma(even, t, odd), t, cell_mag(c[0]));
+}
+
+/* The series is c_0 + t odd(t^2) + t^2 even(t^2). `slope` may be NULL. */
+INLINE void sum_series(cell *value, cell *slope, const cell *c, int order, cell t) {
+  cell zero = cell_num(0), square = cell_mul(t, t);
+  cell odd = order & 1 ? c[order] : zero, even = zero, odd_slope = zero, even_slope = zero;
+  for (int k = order & ~1; k > 0; k -= 2) {
+    if (slope) even_slope = cell_fma(even_slope, square, even);
+    if (slope) odd_slope = cell_fma(odd_slope, square, odd);
+    even = cell_fma(even, square, c[k]);
+    odd = cell_fma(odd, square, c[k - 1]);
+  }
+  *value = cell_fma(cell_fma(even, t, odd), t, c[0]);
+  if (slope) *slope = cell_fma(cell_fma(cell_fma(even_slope, t, odd_slope), t, even), cell_add(t, t), odd);
 }
 
 static void advance(Jet *jet) {
   const Program *program = jet->program;
   int order = jet->order;
   size_t length = (size_t)order + 1;
-  const cell *series = (const cell *)jet->series;
-  cell t = *(cell *)jet->t, *values = (cell *)jet->values, *clearances = (cell *)jet->clearances;
-  for (int i = 0; i < program->states; i++) {
-    const cell *c = series + i * length;
-    cell value = c[order], slope = cell_num(0);
-    for (int k = order - 1; k >= 0; k--) {
-      if (i < program->primary) slope = cell_fma(slope, t, value);
-      value = cell_fma(value, t, c[k]);
-    }
-    values[i] = value;
-    if (i < program->primary) ((cell *)jet->slopes)[i] = slope;
-  }
+  const cell *series = CELLS(jet->series);
+  cell t = *CELLS(jet->t), *values = CELLS(jet->values), *clearances = CELLS(jet->clearances);
+  for (int i = 0; i < program->primary; i++)
+    sum_series(values + i, CELLS(jet->slopes) + i, series + i * length, order, t);
+  for (int i = program->primary; i < program->states; i++)
+    sum_series(values + i, NULL, series + i * length, order, t);
   clearances[CLEARANCE_FIRST_STATE] = clearance(series, order, t);
   if (program->stop >= 0)
     clearances[CLEARANCE_STOP] = program->stop ? clearance(series + program->stop * length, order, t)

@@ -8,13 +8,25 @@
 #include "expr/program.h"
 #include "number/real.h"
 
-enum { MIN_JET_ORDER = 6 };
+enum { MIN_JET_ORDER = 6, MAX_DOUBLE_ORDER = 31 };
 
 /* The sizes of some coefficients relative to the first two, over all the series that bound the step. */
 enum { GAUGE_LAST, GAUGE_BEFORE_LAST, GAUGE_EARLY, GAUGE_COUNT };
 
 /* Lower bounds for the size of a series during the step: unless one is positive, its series may vanish. */
 enum { CLEARANCE_FIRST_STATE, CLEARANCE_STOP, CLEARANCE_WALLS };
+
+/* An Instruction and an Update with the places of their numbers. */
+typedef struct {
+  Action action;
+  int reach, variant;    /* the Instruction's t, where that is no scalar */
+  real *out, *a, *b, *c; /* c is the scalar t of DO_LINEAR */
+  real *s;
+} Link;
+
+typedef struct {
+  real *y, *rate, *residue; /* the last may be NULL */
+} StateLink;
 
 /* In every array, the lanes of one item lie side by side. */
 typedef struct Jet {
@@ -26,7 +38,10 @@ typedef struct Jet {
   real *gauges;
   real *t, *values, *slopes; /* the states at t, and the primary ones' derivatives in t */
   real *clearances;
-  real *factors; /* the kernel's own */
+  /* The kernel's own. */
+  real *factors;
+  const Link *links, *links_end;
+  const StateLink *state_links;
   /* From scalars, x, scale and the states' values to the value of every series and the states' slopes. */
   void (*begin)(struct Jet *jet);
   /* From there to the whole series and the gauges. */

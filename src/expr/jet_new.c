@@ -16,6 +16,33 @@ static void choose_kernel(Jet *jet) {
   jet_use_portable(jet);
 }
 
+static real *scalar_place(const Jet *jet, int scalar) {
+  return jet->scalars + (size_t)scalar * (size_t)jet->lanes;
+}
+
+static void link_program(Context *context, Jet *jet) {
+  const Program *program = jet->program;
+  Link *link = RAW(context, Link, program->instruction_count);
+  jet->links = link;
+  jet->links_end = link + program->instruction_count;
+  for (const Instruction *op = program->instructions; link < jet->links_end; op++)
+    *link++ = (Link){(Action)op->action,
+                     op->reach,
+                     op->t,
+                     jet_series(jet, op->out, 0),
+                     jet_series(jet, op->a, 0),
+                     jet_series(jet, op->b, 0),
+                     op->action == DO_LINEAR ? scalar_place(jet, op->t) : jet_series(jet, op->c, 0),
+                     scalar_place(jet, op->s)};
+  StateLink *states = RAW(context, StateLink, program->states);
+  jet->state_links = states;
+  for (int i = 0; i < program->states; i++) {
+    Update update = program->updates[i];
+    states[i] = (StateLink){jet_series(jet, i, 0), jet_series(jet, update.series, 0),
+                            update.residue < 0 ? NULL : scalar_place(jet, update.residue)};
+  }
+}
+
 Jet *jet_new(Context *context, const Program *program, int order, int lanes) {
   Jet *jet = NEW(context, Jet, 1);
   *jet = (Jet){.program = program, .order = order, .lanes = lanes};
@@ -44,6 +71,7 @@ Jet *jet_new(Context *context, const Program *program, int order, int lanes) {
   }
   for (int lane = 0; lane < lanes; lane++)
     *jet_series(jet, program->states + SERIES_UNIT, lane) = working(context, num(1));
+  link_program(context, jet);
   choose_kernel(jet);
   return jet;
 }

@@ -42,7 +42,8 @@ static double dominant_rate(const Course *course, const Flight *flight, double s
 }
 
 bool is_stiff(const Course *course, const Flight *flight, double step) {
-  static const double stability_bound = -2.5; /* an accurate step on a decaying solution is shorter */
+  /* An accurate step on a decaying solution is shorter. */
+  double stability_bound = flight->method == METHOD_TAYLOR ? -course->jet->order / 5.0 : -2.5;
   double ahead = isfinite(flight->to) ? fabs((flight->to - flight->x) / step) : (double)flight->steps;
   return course->hooks.jacobian && ahead > STIFF_STEPS_AHEAD &&
          dominant_rate(course, flight, step) < stability_bound;

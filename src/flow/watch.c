@@ -110,7 +110,9 @@ void watch_collapse(const Course *course, Flight *flight, Rows rows, bool at_edg
   else if (at_most(distance(x, flight->to), slack))
     flight->ending = ENDED_AT_END;
   else
-    flight->ending = at_edge ? ENDED_IN_DOMAIN : dbl(sharpest.exponent) < 1 ? ENDED_TURNING : ENDED_BLOWN_UP;
+    flight->ending = at_edge                                               ? ENDED_IN_DOMAIN
+                     : dbl(sharpest.exponent) < 1 || course->hooks.project ? ENDED_TURNING
+                                                                           : ENDED_BLOWN_UP;
   if (flight->ending == ENDED_BLOWN_UP) return;
   bool succeeded = flight->ending <= ENDED_BY_EVENT;
   for (int i = 0; i < course->primary; i++) {

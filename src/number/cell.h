@@ -24,28 +24,24 @@ static inline cell cell_larger(cell a, cell b) { return larger(a, b); } /* a, if
 static inline cell cell_smaller(cell a, cell b) { return smaller(a, b); }
 /* b where a > 0, else c. */
 static inline cell cell_select(cell a, cell b, cell c) { return less(num(0), a) ? b : c; }
-static inline real cell_lane(const cell *a, int lane) { return (void)lane, *a; }
-static inline void cell_set_lane(cell *a, int lane, real value) { (void)lane, *a = value; }
+/* b, but 0 where a is. */
+static inline cell cell_unless_zero(cell a, cell b) { return is_zero(a) ? a : b; }
 
 #endif
 
 /* a b + c, which the compiler fuses where the processor can. */
 static inline cell cell_fma(cell a, cell b, cell c) { return cell_add(cell_mul(a, b), c); }
 
-/* a / k: a product is faster in hardware, a short division in MPFR. */
-static inline cell cell_over(cell a, int k) {
-  return IS_WIDE ? cell_quo(a, cell_num(k)) : cell_mul(a, cell_num(1.0 / k));
-}
-
 /* The sum of a[j] b[-j] for j from 0 to count - 1. In the recurrences the two end terms hold the newest
  * coefficients, so they come last and the rest need not wait for them. */
-static inline __attribute__((always_inline)) cell cell_convolve(const cell *a, const cell *b, int count) {
+static inline __attribute__((always_inline)) cell cell_convolve(const cell *a, const cell *b,
+                                                                ptrdiff_t count) {
 #ifdef NUMBER_WIDE
   return convolve(a, b, count);
 #else
   if (count < 2) return count ? cell_mul(a[0], b[0]) : cell_num(0);
   cell even = cell_num(0), odd = even;
-  int j = 1;
+  ptrdiff_t j = 1;
   for (; j + 2 < count; j += 2) {
     even = cell_fma(a[j], b[-j], even);
     odd = cell_fma(a[j + 1], b[-j - 1], odd);

@@ -44,11 +44,8 @@ static inline cell cell_select(cell a, cell b, cell c) {
   RETURN_EACH(blend((Mask)(a.part[i] > 0), b.part[i], c.part[i]));
 }
 
-static inline real cell_lane(const cell *a, int lane) {
-  return a->part[lane / VECTOR_LANES][lane % VECTOR_LANES];
-}
-static inline void cell_set_lane(cell *a, int lane, real value) {
-  a->part[lane / VECTOR_LANES][lane % VECTOR_LANES] = value;
+static inline cell cell_unless_zero(cell a, cell b) {
+  RETURN_EACH((Vector)((Mask)(a.part[i] != 0) & (Mask)b.part[i]));
 }
 
 #endif

@@ -271,6 +271,7 @@ void newton_next(const Task *task, Newton *newton, Shot *shot) {
   for (int j = 0; j < m; j++) newton->base[j] = shot->numbers[task->unknowns[j].index];
   newton->merit = merit;
   newton->last_size = size;
+
   newton->damping = num(1);
   newton->retreats = 0;
   if (shot->grade == GRADE_FINE && at_most(size, scaled(square_root(task->tol), 0.5))) {
