@@ -24,7 +24,7 @@ static void narrow(Reach *reach, double *logs, const Jet *jet, const real *c, do
   for (int k = order - 1; k <= order; k++) {
     double longest = -INFINITY;
     for (int j = 0; j < order - 1; j++) {
-      double step = (log_tol + logs[j] - logs[k]) / (k - j);
+      double step = (log_tol + (order - k) * TERM_BITS + logs[j] - logs[k]) / (k - j);
       if (step > longest) longest = step;
     }
     if (longest < reach->accurate) reach->accurate = longest;

@@ -174,7 +174,9 @@ static inline void move(const Course *course, Flight *flight, int lane) {
   if (!equal(t, planned)) watch_values(course, rows, t, jet->values + lane, jet->slopes + lane);
   flight->trial_side = flight->side;
   flight->trial_crossings = flight->crossings;
-  if (flight->watched || !is_zero(flight->level) || !is_clear(jet, CLEARANCE_FIRST_STATE, lane))
+  /* A step has no zero of the stop function inside. */
+  if (flight->watched || !is_zero(flight->level) ||
+      (rows.stop && !is_clear(jet, CLEARANCE_FIRST_STATE, lane)))
     watch_inside(flight, rows, t);
   if (flight->trajectory) watch_record(course, flight, rows);
   if (flight->cut == CUT_EVENT && rows.stop < course->primary)

@@ -51,16 +51,10 @@ void watch_record(const Course *course, const Flight *flight, Rows rows) {
 
 void watch_values(const Course *course, Rows rows, real t, real *values, real *slopes) {
   size_t stride = (size_t)rows.stride;
-  for (int i = 0; i < course->states; i++) {
-    const real *c = row_of(rows, i);
-    real value = c[rows.order * stride], slope = num(0);
-    for (int k = rows.order - 1; k >= 0; k--) {
-      slope = add(mul(slope, t), value);
-      value = add(mul(value, t), c[k * stride]);
-    }
-    values[i * stride] = value;
-    if (i < course->primary) slopes[i * stride] = slope;
-  }
+  for (int i = 0; i < course->states; i++)
+    values[i * stride] = i < course->primary ? polynomial_with_slope(&slopes[i * stride], row_of(rows, i),
+                                                                     rows.order, rows.stride, t)
+                                             : polynomial_at(row_of(rows, i), rows.order, rows.stride, t);
 }
 
 /* y = limit + A (reach - t)^exponent, fitted to four coefficients. A smooth row has the exponent 1. */

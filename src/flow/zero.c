@@ -2,6 +2,8 @@
  * one such parabola's zero to the next skips no zero of p, and converges quadratically to a simple one. */
 #include "flow/zero.h"
 
+#include "flow/trajectory.h"
+
 enum {
   MAX_MARCHES = 40,
   FLAT_DROP = 64, /* a double zero is as flat as 1 / FLAT_SLOPE once it has dropped by this factor */
@@ -12,10 +14,10 @@ typedef struct {
   real value, slope, half_curvature;
 } Local;
 
-static Local local_at(const real *c, int order, real t, bool with_curvature) {
+static Local local_at(const real *c, int order, real t) {
   Local p = {c[order], num(0), num(0)};
   for (int k = order - 1; k >= 0; k--) {
-    if (with_curvature) p.half_curvature = add(mul(p.half_curvature, t), p.slope);
+    p.half_curvature = add(mul(p.half_curvature, t), p.slope);
     p.slope = add(mul(p.slope, t), p.value);
     p.value = add(mul(p.value, t), c[k]);
   }
@@ -27,15 +29,14 @@ static Local local_at(const real *c, int order, real t, bool with_curvature) {
 static Zero touch_near(const Context *context, const real *c, int order, real t, real end, real noise) {
   real at = t, previous = num(INFINITY), close = square_root(epsilon(context));
   for (bool settled = false; !settled;) {
-    Local p = local_at(c, order, at, true);
+    Local p = local_at(c, order, at);
     real step = quo(p.slope, scaled(p.half_curvature, 2));
     at = sub(at, step);
     if (!less(mag(step), scaled(previous, 0.25)) || less(at, t) || less(end, at)) return (Zero){ZERO_NEAR, t};
     settled = at_most(previous, mul(close, at)) || is_zero(step);
     previous = mag(step);
   }
-  return at_most(mag(local_at(c, order, at, false).value), noise) ? (Zero){ZERO_FOUND, at}
-                                                                  : (Zero){ZERO_NEAR, t};
+  return at_most(mag(polynomial_at(c, order, 1, at)), noise) ? (Zero){ZERO_FOUND, at} : (Zero){ZERO_NEAR, t};
 }
 
 Zero first_zero(const Context *context, const real *c, int order, real end, real noise) {
@@ -59,7 +60,7 @@ Zero first_zero(const Context *context, const real *c, int order, real end, real
     /* What is left after a step is about bound step^2 / |slope|. */
     if (at_most(mul(bound, mul(step, step)), mul(mul(resolution, t), neg(slope))))
       return (Zero){ZERO_FOUND, t};
-    p = local_at(c, order, t, false);
+    p.value = polynomial_with_slope(&p.slope, c, order, 1, t);
   }
   return (Zero){ZERO_NEAR, t};
 }
