@@ -149,8 +149,12 @@ INLINE void gauge(cell gauges[GAUGE_COUNT], const cell *c, int order, bool is_pr
   cell last = cell_mul(cell_mag(c[order]), weight), before = cell_mul(cell_mag(c[order - 1]), weight);
   gauges[GAUGE_LAST] = (is_primary ? cell_add : cell_larger)(gauges[GAUGE_LAST], last);
   gauges[GAUGE_BEFORE_LAST] = (is_primary ? cell_add : cell_larger)(gauges[GAUGE_BEFORE_LAST], before);
-  if (is_primary)
-    gauges[GAUGE_EARLY] = cell_fma(cell_add(cell_mag(c[4]), cell_mag(c[5])), weight, gauges[GAUGE_EARLY]);
+  if (!is_primary || IS_WIDE) return;
+  cell fourth = cell_mul(c[4], weight), fifth = cell_mul(c[5], weight), zero = cell_num(0);
+  cell agreement = cell_smaller(cell_mul(fourth, fifth), cell_mul(fourth, cell_mul(c[2], weight)));
+  gauges[GAUGE_CANCELLING] =
+      cell_larger(gauges[GAUGE_CANCELLING],
+                  cell_select(cell_sub(zero, agreement), cell_add(cell_mag(fourth), cell_mag(fifth)), zero));
 }
 
 static void set_gauges(Jet *jet, const cell *series, size_t length) {

@@ -11,7 +11,12 @@
 enum { MIN_JET_ORDER = 6, MAX_DOUBLE_ORDER = 31 };
 
 /* The sizes of some coefficients relative to the first two, over all the series that bound the step. */
-enum { GAUGE_LAST, GAUGE_BEFORE_LAST, GAUGE_EARLY, GAUGE_COUNT };
+enum {
+  GAUGE_LAST,
+  GAUGE_BEFORE_LAST,
+  GAUGE_CANCELLING /* the fourth and fifth, if signs alternate */,
+  GAUGE_COUNT
+};
 
 /* Lower bounds for the size of a series during the step: unless one is positive, its series may vanish. */
 enum { CLEARANCE_FIRST_STATE, CLEARANCE_STOP, CLEARANCE_WALLS };

@@ -3,7 +3,7 @@
 #include "flow/step_size.h"
 
 enum {
-  CANCELLATION_BITS = IS_WIDE ? 16 : 6, /* how far later terms may exceed the two leading ones */
+  CANCELLATION_BITS = IS_WIDE ? 16 : 1, /* how far later terms may exceed the two leading ones */
   MOST_CAUTION_BITS = 5                 /* a leading term that is small by chance must not stall the flight */
 };
 
@@ -24,7 +24,7 @@ static void narrow(Reach *reach, double *logs, const Jet *jet, const real *c, do
   for (int k = order - 1; k <= order; k++) {
     double longest = -INFINITY;
     for (int j = 0; j < order - 1; j++) {
-      double step = (log_tol + (order - k) * TERM_BITS + logs[j] - logs[k]) / (k - j);
+      double step = (log_tol + logs[j] - logs[k]) / (k - j);
       if (step > longest) longest = step;
     }
     if (longest < reach->accurate) reach->accurate = longest;
