@@ -1,0 +1,494 @@
+---@meta impasse
+-- The public interface, for the Lua language server. This file is never run: add its folder to
+-- `workspace.library`. docs/reference.md has the details.
+
+---A result. It is an `impasse.Real` if the call had `digits`.
+---@alias impasse.Number number|impasse.Real
+---A number as it may be given. Strings are decimals or quotients: "0.1", "1e-40", "1/3".
+---@alias impasse.Given number|string|impasse.Real
+---@alias impasse.Quantity impasse.Given|impasse.Unknown
+---A start value: an array for a system, where a single unknown stands for every component.
+---@alias impasse.Start impasse.Quantity|impasse.Quantity[]
+---The value of u or of a derivative: a number, or an array for a system.
+---@alias impasse.Value any
+---@alias impasse.Params table<string, impasse.Quantity>
+---Called with x, u, du, ..., p. It must be free of side effects.
+---@alias impasse.Callback fun(x: number, u: impasse.Value, ...: any): impasse.Value
+---@alias impasse.FieldCallback fun(y: number[], p: table<string, number>): impasse.Value
+---@alias impasse.Range [number, number]
+
+---@alias impasse.Code
+---| "inconsistent" # No smooth solution has these start values, or there are too many conditions.
+---| "not_unique" # Several solutions do; the message names the key that picks one.
+---| "domain" # The solution leaves the equation's domain.
+---| "blow_up"
+---| "turning_point"
+---| "no_convergence"
+---| "precision" # The digits or the tolerance cannot be delivered.
+---| "limit"
+---| "cancelled" # The host asked to stop.
+---| "io" # Only from files and plots.
+---| "gnuplot" # Only from plots.
+
+---@alias impasse.Method
+---| "taylor"
+---| "rk2"|"rk4"|"rkf45"|"rkck"|"rk8pd"|"msadams"
+---| "rk1imp"|"rk2imp"|"rk4imp"|"bsimp"|"msbdf"
+
+---@alias impasse.Kernel
+---| "polytrope" # -u^n
+---| "power_law" # phi2 u^n where u > 0, else 0
+---| "biocatalyst" # 9 phi2 u / (1 + K u)
+---| "oxygen" # a u / (u + K)
+---| "combustion" # Three species, with mu_u, mu_v, mu_w, lambda_u, lambda_v and lambda_w
+---| "isothermal" # exp(-u)
+---| "bratu" # -lambda exp(u)
+---| "weisz_hicks" # phi2 u exp(gamma beta (1 - u) / (1 + beta (1 - u)))
+
+---@class impasse
+---@field thomas_fermi impasse.ThomasFermi
+---@field math impasse.Math
+local impasse = {}
+
+-- Equations ---------------------------------------------------------------------------------------------------
+
+---@class impasse.Definition
+---@field size? integer Makes it a system: u and its derivatives are arrays, and callbacks return one.
+---@field params? impasse.Params Defaults, which a call overrides.
+
+---@class impasse.LaneEmdenDefinition: impasse.Definition
+---@field m impasse.Given 0 for a slab, 1 for a cylinder, 2 for a sphere; any number from 0 on.
+---@field h impasse.Kernel|string|fun(x: number, u: impasse.Value, p: table<string, number>): impasse.Value
+
+---@class impasse.OdeDefinition: impasse.Definition
+---@field order? integer From 1 to 16; 2 by default.
+---@field f impasse.Callback Takes the derivatives below the order. It may have poles.
+---@field g? impasse.Callback The factor of the highest derivative; 1 by default.
+
+---@class impasse.ImplicitDefinition: impasse.Definition
+---@field order? integer From 1 to 16; 2 by default.
+---@field F impasse.Callback Takes the derivatives up to the order.
+
+---u'' + (m/x) u' = h(x, u, p)
+---@param definition impasse.LaneEmdenDefinition
+---@return impasse.Equation
+function impasse.lane_emden(definition) end
+
+---g(x, u, du, ..., p) u^(order) = f(x, u, du, ..., p)
+---@param definition impasse.OdeDefinition
+---@return impasse.Equation
+function impasse.ode(definition) end
+
+---F(x, u, du, ..., p) = 0
+---@param definition impasse.ImplicitDefinition
+---@return impasse.Equation
+function impasse.implicit(definition) end
+
+---dy/ds = f(y, p)
+---@param definition { size: integer, f: impasse.FieldCallback, params?: impasse.Params }
+---@return impasse.Field
+function impasse.field(definition) end
+
+---@class impasse.Unknown: userdata
+
+---A number that shooting finds: a start value, an amplitude, a parameter or `to`.
+---@param guess? impasse.Given
+---@return impasse.Unknown
+---@overload fun(low: impasse.Given, high: impasse.Given): impasse.Unknown
+function impasse.unknown(guess) end
+
+-- Solving -----------------------------------------------------------------------------------------------------
+
+---@class impasse.Accuracy
+---@field tol? impasse.Given Relative. The default gives 12 digits on well-conditioned problems.
+---@field digits? integer Up to 10000 decimal digits, in place of `tol`. Results are then reals.
+---@field params? impasse.Params
+
+---@class impasse.Run: impasse.Accuracy
+---@field method? impasse.Method
+---@field max_steps? integer 1000000 by default.
+
+---Start values that regularity fixes may be left out. Higher derivatives go on as d5u to d16u.
+---@class impasse.Place: impasse.Accuracy
+---@field from? impasse.Given The start, singular or not; 0 by default.
+---@field u? impasse.Start
+---@field du? impasse.Start
+---@field ddu? impasse.Start
+---@field d3u? impasse.Start
+---@field d4u? impasse.Start
+
+---@class impasse.BranchOptions: impasse.Place, impasse.Run
+---@field to? impasse.Quantity The end, on either side of `from`. It may be left out if there is a `stop`.
+---@field stop? "zero"|impasse.Callback Ends the run at the first zero after the start, of u or of the function.
+---@field amplitude? impasse.Start The coefficient of a power of x - from that the start values leave open.
+---@field seed? { order?: integer, epsilon?: number } The series' order, and the length of the first step.
+
+---@class impasse.IntegrateOptions: impasse.BranchOptions
+---@field branch? integer Which solution through the start, as `eq:branches` numbers them.
+
+---Values at `to`, or alpha u + beta u' = gamma. A system's arrays may leave components out.
+---@class impasse.Conditions
+---@field u? impasse.Given|table<integer, impasse.Given>
+---@field du? impasse.Given|table<integer, impasse.Given>
+---@field ddu? impasse.Given|table<integer, impasse.Given>
+---@field d3u? impasse.Given|table<integer, impasse.Given>
+---@field alpha? impasse.Given|table<integer, impasse.Given>
+---@field beta? impasse.Given|table<integer, impasse.Given>
+---@field gamma? impasse.Given|table<integer, impasse.Given>
+
+---@alias impasse.Target impasse.Conditions|impasse.Callback|"regular"
+---@alias impasse.Root "newton"|"steffensen"|"bisection"
+
+---@class impasse.ShootOptions: impasse.IntegrateOptions
+---@field target impasse.Target The conditions at `to`; a limit if `to` is infinite. A function gives residuals.
+---@field root? impasse.Root
+---@field nodes? integer How often u crosses zero inside the interval. By default, as seldom as possible.
+
+---@class impasse.FollowOptions: impasse.ShootOptions
+---@field vary string The parameter's name.
+---@field range [impasse.Given, impasse.Given] The family begins at the low end.
+---@field max_points? integer 1000 by default.
+---@field max_folds? integer 100 by default.
+
+---@alias impasse.SweptStart impasse.Start|fun(p: table<string, impasse.Number>): impasse.Start
+
+---@class impasse.SweepOptions: impasse.IntegrateOptions
+---@field grid table<string, impasse.Given[]> Names are sorted, and the last varies fastest.
+---@field u? impasse.SweptStart
+---@field du? impasse.SweptStart
+---@field ddu? impasse.SweptStart
+---@field d3u? impasse.SweptStart
+---@field d4u? impasse.SweptStart
+---@field to? impasse.Quantity|fun(p: table<string, impasse.Number>): impasse.Quantity
+---@field target? impasse.Target With one, every row is shot.
+---@field root? impasse.Root
+---@field nodes? integer
+---@field threads? integer Up to 256; all available processors by default.
+---@field shard? [integer, integer] { i, n } solves the i-th of n shares.
+---@field progress? boolean|fun(done: integer, total: integer) `true` draws a bar on stderr.
+
+---@class impasse.Equation: userdata
+local Equation = {}
+
+---Solves an initial value problem. After a failure, the fourth value is the part that was solved.
+---@param options impasse.IntegrateOptions
+---@return impasse.Solution? sol, string? message, impasse.Code? code, impasse.Solution? part
+function Equation:integrate(options) end
+
+---Solves a boundary value problem. A start value that is neither given nor fixed by regularity is unknown.
+---@param options impasse.ShootOptions
+---@return impasse.Solution? sol, string? message, impasse.Code? code
+function Equation:shoot(options) end
+
+---Every solution in the bracket of the one unknown, by its rising value.
+---@param options impasse.ShootOptions
+---@return impasse.Solution[]? solutions, string? message, impasse.Code? code
+function Equation:shoot_all(options) end
+
+---Follows a family of solutions through its folds.
+---@param options impasse.FollowOptions
+---@return impasse.Family? family, string? message, impasse.Code? code, impasse.Family? part
+function Equation:follow(options) end
+
+---Solves on a product grid of parameters. A row that fails has a `code`, and does not fail the sweep.
+---@param options impasse.SweepOptions
+---@return impasse.Rows? rows, string? message, impasse.Code? code
+function Equation:sweep(options) end
+
+---The isolated smooth solutions through a point, by the first derivative in which they differ.
+---@param options impasse.BranchOptions
+---@return impasse.Solution[]? solutions, string? message, impasse.Code? code
+function Equation:branches(options) end
+
+---@param options impasse.Place
+---@return impasse.Classification? point, string? message, impasse.Code? code
+function Equation:classify(options) end
+
+---The Vessiot field, on the coordinates x, u, du, ...
+---@param options? { params?: impasse.Params }
+---@return impasse.Field
+function Equation:field(options) end
+
+-- Results -----------------------------------------------------------------------------------------------------
+
+---@class impasse.Point
+---@field x impasse.Number
+---@field u impasse.Value
+---@field du impasse.Value
+---@field ddu? impasse.Value
+---@field d3u? impasse.Value
+---@field d4u? impasse.Value
+
+---@class impasse.Stats
+---@field method? impasse.Method
+---@field fallback? string Why a callback was not traced.
+---@field steps integer
+---@field shots integer
+---@field nodes integer
+---@field constant boolean Shooting found only a constant solution.
+
+---@class impasse.Outcome: userdata
+---@field reason "end"|"event"|impasse.Code A code, on the part that a failure returns.
+---@field params table<string, impasse.Number> With unknowns filled in.
+---@field stats impasse.Stats
+local Outcome = {}
+
+---@param target string|file* A path, or an open file.
+---@param where? integer|impasse.Number[] As for `sample`.
+---@return true? done, string? message, impasse.Code? code
+function Outcome:write_csv(target, where) end
+
+---@param options? impasse.SolutionPlot
+---@return true? done, string? message, impasse.Code? code
+function Outcome:plot(options) end
+
+---`sol(x)` gives u, du, ... anywhere in the interval, and raises outside it.
+---@class impasse.Solution: impasse.Outcome
+---@field first impasse.Point
+---@field last impasse.Point
+---@field amplitude? impasse.Number|impasse.Number[]
+---@field dead_core? impasse.Number The radius inside which u = 0.
+---@overload fun(x: impasse.Given): impasse.Value, impasse.Value, ...
+local Solution = {}
+
+---The integral of f(x, u, du, ..., p) from the first point to the last.
+---@param f impasse.Callback
+---@return impasse.Number? value, string? message, impasse.Code? code
+function Solution:integral(f) end
+
+---Solves again, more exactly, to estimate the largest relative error in `first` and `last`.
+---@return number? estimate, string? message, impasse.Code? code
+function Solution:error() end
+
+---@param where? integer|impasse.Number[] How many equally spaced points (201 by default), or their places.
+---@return impasse.Point[]
+function Solution:sample(where) end
+
+---@class impasse.Family
+---@field points impasse.Solution[] In the order of the curve, the folds among them.
+---@field folds impasse.Solution[]
+---@field vary string
+local Family = {}
+
+---@param options? impasse.ResultPlot
+---@return true? done, string? message, impasse.Code? code
+function Family:plot(options) end
+
+---@class impasse.Row
+---@field index integer Its place in the whole grid.
+---@field params table<string, impasse.Number>
+---@field first impasse.Point Absent if the row failed.
+---@field last impasse.Point Absent if the row failed.
+---@field amplitude? impasse.Number
+---@field dead_core? impasse.Number
+---@field code? impasse.Code
+---@field message? string
+
+---@class impasse.Rows: userdata
+---@field [integer] impasse.Row
+---@field names string[] The grid's parameters.
+---@field unknowns string[] The parameters that shooting finds.
+---@operator len: integer
+local Rows = {}
+
+---@param target string|file* A path, or an open file.
+---@return true? done, string? message, impasse.Code? code
+function Rows:write_csv(target) end
+
+---@param options? impasse.SweepPlot
+---@return true? done, string? message, impasse.Code? code
+function Rows:plot(options) end
+
+-- Geometry ----------------------------------------------------------------------------------------------------
+
+---@alias impasse.Complex { re: impasse.Number, im: impasse.Number }
+---@alias impasse.CurvePoint { s: impasse.Number, y: impasse.Number[] }
+
+---@class impasse.Classification
+---@field kind "regular"|"proper_impasse"|"improper_impasse"|"regular_singularity"|"irregular_singularity"
+---@field solutions? number How many smooth ones pass, perhaps math.huge; nil if that cannot be told.
+---@field eigenvalues impasse.Complex[]
+---@field remark? string
+
+---@class impasse.StationaryOptions: impasse.Accuracy
+---@field near impasse.Given[]
+
+---@class impasse.CurveOptions: impasse.Run
+---@field y? impasse.Given[] The start, unless there is a `seed`.
+---@field seed? impasse.Seed The curve leads away from its stationary point.
+---@field to? impasse.Given The last s. It may be left out if there is a `stop`.
+---@field stop? "zero"|impasse.FieldCallback
+
+---`Y(y, params)` gives the field's value.
+---@class impasse.Field: userdata
+---@overload fun(y: impasse.Given[], params?: impasse.Params): impasse.Number[]?, string?, impasse.Code?
+local Field = {}
+
+---@param options impasse.StationaryOptions
+---@return impasse.Stationary? point, string? message, impasse.Code? code
+function Field:stationary(options) end
+
+---@param options impasse.CurveOptions
+---@return impasse.Curve? curve, string? message, impasse.Code? code, impasse.Curve? part
+function Field:integrate(options) end
+
+---Draws a plane field with its nullclines, stationary points and their manifolds.
+---@param options? impasse.Portrait
+---@return true? done, string? message, impasse.Code? code
+function Field:portrait(options) end
+
+---@class impasse.Stationary
+---@field y impasse.Number[]
+---@field jacobian impasse.Number[][] By rows.
+---@field eigenvalues impasse.Complex[] By falling real part.
+---@field eigenvectors (impasse.Number[]|impasse.Complex[])[]
+local Stationary = {}
+
+---@class impasse.SeedOptions
+---@field manifold? "unstable"|"stable"|"centre" "unstable" by default.
+---@field side? 1|-1 On side 1, the default, the first coordinate that moves rises.
+---@field order? integer
+---@field epsilon? number
+---@field tol? impasse.Given
+---@field digits? integer
+
+---The coordinates of a start on a manifold.
+---@class impasse.Seed
+---@field [integer] impasse.Number
+
+---@param options? impasse.SeedOptions
+---@return impasse.Seed? seed, string? message, impasse.Code? code
+function Stationary:seed(options) end
+
+---`curve(s)` gives y.
+---@class impasse.Curve: impasse.Outcome
+---@field first impasse.CurvePoint
+---@field last impasse.CurvePoint
+---@overload fun(s: impasse.Given): impasse.Number[]
+local Curve = {}
+
+---The integral of f(y, p) over s.
+---@param f impasse.FieldCallback
+---@return impasse.Number? value, string? message, impasse.Code? code
+function Curve:integral(f) end
+
+---@param where? integer|impasse.Number[]
+---@return impasse.CurvePoint[]
+function Curve:sample(where) end
+
+-- Thomas-Fermi ------------------------------------------------------------------------------------------------
+
+---u'' = sqrt(u^3 / x) with u(0) = 1.
+---@class impasse.ThomasFermi
+---@field slope fun(options?: { digits?: integer }): impasse.Number?, string?, impasse.Code? The neutral atom's u'(0).
+---@field neutral fun(options?: { digits?: integer }): impasse.Solution?, string?, impasse.Code?
+---@field ion fun(options: impasse.Cell): impasse.Solution?, string?, impasse.Code? u = 0 at the radius.
+---@field crystal fun(options: impasse.Cell): impasse.Solution?, string?, impasse.Code? x u' = u at the radius.
+---@field from_slope fun(options: impasse.Slope): impasse.Solution?, string?, impasse.Code?, impasse.Solution?
+---@field series fun(options?: { terms?: integer, digits?: integer }): impasse.Number[]?, string?, impasse.Code?
+---@field reduced fun(options?: { digits?: integer }): impasse.Equation (1 - t^2 v) v' = 8 (t v^2 - 1)
+
+---@alias impasse.Cell { radius: impasse.Given, digits?: integer }
+---@alias impasse.Slope { slope: impasse.Given, to: impasse.Given, digits?: integer }
+
+-- Many digits -------------------------------------------------------------------------------------------------
+
+---@alias impasse.Unary fun(x: any): any
+
+---These take numbers, reals and the arguments of callbacks.
+---@class impasse.Functions
+---@field exp impasse.Unary
+---@field log fun(x: any, base?: any): any
+---@field sqrt impasse.Unary
+---@field pow fun(x: any, y: any): any
+---@field abs impasse.Unary
+---@field min fun(x: any, ...: any): any
+---@field max fun(x: any, ...: any): any
+---@field deg impasse.Unary
+---@field rad impasse.Unary
+---@field sin impasse.Unary
+---@field cos impasse.Unary
+---@field tan impasse.Unary
+---@field asin impasse.Unary
+---@field acos impasse.Unary
+---@field atan fun(y: any, x?: any): any
+---@field sinh impasse.Unary
+---@field cosh impasse.Unary
+---@field tanh impasse.Unary
+---@field sech impasse.Unary
+---@field asinh impasse.Unary
+---@field acosh impasse.Unary
+---@field atanh impasse.Unary
+
+---@class impasse.Math: impasse.Functions
+---@field pi number
+---@field huge number
+
+---A number with many digits. `==` is true only between two reals.
+---@class impasse.Real: impasse.Functions
+---@operator add(impasse.Given): impasse.Real
+---@operator sub(impasse.Given): impasse.Real
+---@operator mul(impasse.Given): impasse.Real
+---@operator div(impasse.Given): impasse.Real
+---@operator idiv(impasse.Given): impasse.Real
+---@operator mod(impasse.Given): impasse.Real
+---@operator pow(impasse.Given): impasse.Real
+---@operator unm: impasse.Real
+---@operator concat(impasse.Given): string
+local Real = {}
+
+---@return number
+function Real:tonumber() end
+
+---@param n? integer Significant digits; all that it has by default.
+---@return string
+function Real:format(n) end
+
+---@param value impasse.Given
+---@param digits integer
+---@return impasse.Real
+function impasse.real(value, digits) end
+
+-- Plots -------------------------------------------------------------------------------------------------------
+
+---@class impasse.Figure
+---@field file? string Ends in .svg, .png or .pdf. Without it the plot is printed as text.
+---@field title? string
+---@field xlabel? string
+---@field ylabel? string
+---@field xrange? impasse.Range
+---@field yrange? impasse.Range
+---@field legend? "outside"|"top left"|"top right"|"bottom left"|"bottom right"|false
+---@field size? [integer, integer] In pixels, or in characters.
+
+---@class impasse.Portrait: impasse.Figure
+---@field params? impasse.Params
+
+---@class impasse.SolutionPlot: impasse.Figure
+---@field x? string|function A column's name, or a function of x, u, du, ..., p.
+---@field y? string|function|(string|function)[] "u" by default.
+---@field log? "x"|"y"|"xy"
+---@field labels? string[] One for each line.
+---@field points? integer So many equal steps.
+
+---@class impasse.ResultPlot: impasse.Figure
+---@field x? string|function A name such as "last.du", or a function of the row or the solution.
+---@field y? string|function
+---@field log? "x"|"y"|"z"|"xy"|"xz"|"yz"|"xyz"
+
+---@class impasse.SweepPlot: impasse.ResultPlot
+---@field z? string|function
+---@field zlabel? string
+---@field zrange? impasse.Range
+
+---@alias impasse.Data { x: impasse.Number[], y: impasse.Number[], label?: string, style?: "lines"|"dashes"|"points" }
+
+---@class impasse.Picture: impasse.SolutionPlot
+---@field [integer] impasse.Solution|impasse.Curve|impasse.Data
+
+---Draws several solutions, curves or sets of data.
+---@param picture impasse.Picture
+---@return true? done, string? message, impasse.Code? code
+function impasse.plot(picture) end
+
+return impasse
