@@ -1,6 +1,7 @@
 ---@meta impasse
 -- The public interface, for the Lua language server. This file is never run: add its folder to
 -- `workspace.library`. docs/reference.md has the details.
+-- luacheck: ignore 241 (the classes are only declared)
 
 ---A result. It is an `impasse.Real` if the call had `digits`.
 ---@alias impasse.Number number|impasse.Real
