@@ -258,7 +258,7 @@ local Solution = {}
 function Solution:integral(f) end
 
 ---Solves again, more exactly, to estimate the largest relative error in `first` and `last`.
----@return number? estimate, string? message, impasse.Code? code
+---@return impasse.Number? estimate, string? message, impasse.Code? code
 function Solution:error() end
 
 ---@param where? integer|impasse.Number[] How many equally spaced points (201 by default), or their places.
