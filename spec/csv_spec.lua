@@ -50,7 +50,9 @@ describe("sample", function()
 
   it("refuses misuse at the caller's line", function()
     for _, where in ipairs { 1, 2.5, 1e9, 0 / 0, "9", { 0 / 0 }, { 4 }, false } do
-      assert.error_matches(function() sol:sample(where) end, "csv_spec.lua:%d+: sample: ")
+      -- error_matches would cut the place off.
+      local _, message = pcall(function() sol:sample(where) end)
+      assert.matches("csv_spec.lua:%d+: sample: ", message)
     end
     assert.error_matches(function() sol.sample(5) end, "colon")
   end)
@@ -88,6 +90,13 @@ describe("write_csv", function()
     local lines = records(written(assert(pair:integrate { u = { 1, 2 }, to = 1 }), 2))
     assert.same({ "x", "u1", "u2", "du1", "du2" }, lines[1])
     assert.near(2 * math.sin(1), tonumber(lines[3][3]), 1e-12)
+  end)
+
+  it("gives a first-order solution its slope", function()
+    local growth = impasse.ode { order = 1, f = function(_, u) return 2 * u end }
+    local lines = records(written(assert(growth:integrate { u = 1, to = 1 }), 3))
+    assert.same({ "x", "u", "du" }, lines[1])
+    assert.near(2 * math.exp(1), tonumber(lines[3][3]), 1e-12)
   end)
 
   it("writes all of many digits", function()

@@ -57,6 +57,12 @@ describe("plots", function()
       assert_on(layers[2], function(x, y) return y - math.sin(x) end)
     end)
 
+    it("show a first-order slope, which is no argument of a function", function()
+      local decay = impasse.ode { order = 1, f = function(_, u, p) return -p.k * u end, params = { k = 2 } }
+      local layers = drawn(decay:integrate { u = 1, to = 1 }, { y = { "du", function(_, u, p) return -p.k * u end } })
+      for _, layer in ipairs(layers) do assert_on(layer, function(x, du) return du + 2 * math.exp(-2 * x) end) end
+    end)
+
     it("name several by what differs", function()
       local layers = drawn(nil, { sol, (star:integrate { u = 1, to = 3, params = { k = 2.25 } }) })
       assert_on(layers["k = 2.25"], function(x, u) return u - sinc(1.5 * x) end)
@@ -139,11 +145,13 @@ describe("plots", function()
       end
     end)
 
-    it("do not take a pole for a nullcline", function()
-      local field = impasse.field { size = 2, f = function(y) return { 1 / (y[1] - 0.3017), y[2] } end }
-      local layers = drawn(field, { xrange = { -1, 1 }, yrange = { -1, 1 } }, "portrait")
-      assert.is_nil(layers["y1-nullcline"])
-      assert_on(layers["y2-nullcline"], function(_, y) return y end)
+    it("do not take a pole or a jump for a nullcline", function()
+      for _, rate in ipairs { function(x) return 1 / x end, function(x) return x / math.abs(x) end } do
+        local field = impasse.field { size = 2, f = function(y) return { rate(y[1] - 0.3017), y[2] } end }
+        local layers = drawn(field, { xrange = { -1, 1 }, yrange = { -1, 1 } }, "portrait")
+        assert.is_true(layers["y1-nullcline"] == nil)
+        assert_on(layers["y2-nullcline"], function(_, y) return y end)
+      end
     end)
 
     it("need a plane", function()
@@ -216,7 +224,9 @@ describe("plots", function()
       labels = { "a", "b" }, points = 1, legend = "middle",
     }
     for key, value in pairs(wrong) do
-      assert.error_matches(function() sol:plot { [key] = value } end, "plot_spec.lua:%d+: plot: .*'" .. key .. "'")
+      -- error_matches would cut the place off.
+      local _, message = pcall(function() sol:plot { [key] = value } end)
+      assert.matches("plot_spec.lua:%d+: plot: .*'" .. key .. "'", message)
     end
     assert.error_matches(function() impasse.plot { sol, 5 } end, "item 2")
   end)

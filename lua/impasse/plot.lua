@@ -56,7 +56,7 @@ end
 
 ---A function of the user's is called as the equation's own are: with x, u, du, ..., p, or with y, p.
 local function function_column(sol, compute, key)
-  local x_key, keys = sample.keys(sol)
+  local x_key, keys = sample.keys(sol), core.derivatives(sol)
   local params = {}
   for name, value in pairs(sol.params or {}) do params[name] = sample.double(value) end
   local function value(point)

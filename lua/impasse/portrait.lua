@@ -8,7 +8,7 @@ local RULES = { params = { test = function(value) return type(value) == "table" 
 -- Without ranges, stationary points are sought here and shown with a margin.
 local SEARCH_RANGE, MARGIN = { -4, 4 }, 1
 -- The field is evaluated on CELLS by CELLS cells; a trajectory ends on meeting another in one of LANES by LANES.
-local CELLS, LANES, MIN_LANES_CROSSED = 120, 26, 3
+local CELLS, EDGE_HALVINGS, LANES, MIN_LANES_CROSSED = 120, 8, 26, 3
 -- A curve is followed for as long as crossing the picture so many times would take at the median speed.
 local CROSSINGS, MANIFOLD_CROSSINGS = 8, 200
 local DRAWING_TOL, MAX_STEPS, CURVE_POINTS, MAX_NEWTON_STARTS = 1e-7, 2000, 200, 200
@@ -47,19 +47,36 @@ end
 
 local CORNERS = { { 0, 0 }, { 1, 0 }, { 1, 1 }, { 0, 1 } }
 
----The points on a cell's edges at which a component of the field changes sign.
+---Bisects a change of sign, from the value a at t = 0 to b at t = 1. The change shrinks with its bracket at a
+---zero, but stays at a jump and grows at a pole.
+---@return number[]? zero
+local function zero_between(view, component, point_at, a, b)
+  local low, high, first_change = 0, 1, math.abs(a - b)
+  for _ = 1, EDGE_HALVINGS do
+    local middle = (low + high) / 2
+    local value = view.field(point_at(middle), view.params)
+    if not value then return nil end
+    if (value[component] > 0) == (a > 0) then
+      low, a = middle, value[component]
+    else
+      high, b = middle, value[component]
+    end
+  end
+  return math.abs(a - b) <= first_change / 2 and point_at(low + (high - low) * a / (a - b)) or nil
+end
+
+---The points on a cell's edges at which a component of the field passes through 0.
 local function zeros_on_edges(view, component, i, j)
   local zeros = {}
   for k, from in ipairs(CORNERS) do
     local to = CORNERS[k % 4 + 1]
     local a, b = view.values[i + from[1]][j + from[2]][component], view.values[i + to[1]][j + to[2]][component]
     if fault.is_finite(a - b) and (a > 0) ~= (b > 0) then
-      local t = a / (a - b)
-      local across, up = from[1] + t * (to[1] - from[1]), from[2] + t * (to[2] - from[2])
-      local point = view.at((i + across) / CELLS, (j + up) / CELLS)
-      -- The sign changes at a pole too, but there the field does not become small.
-      local value = view.field(point, view.params)
-      if value and math.abs(value[component]) <= math.abs(a - b) / 4 then zeros[#zeros + 1] = point end
+      local function point_at(t)
+        local across, up = from[1] + t * (to[1] - from[1]), from[2] + t * (to[2] - from[2])
+        return view.at((i + across) / CELLS, (j + up) / CELLS)
+      end
+      zeros[#zeros + 1] = zero_between(view, component, point_at, a, b)
     end
   end
   return zeros

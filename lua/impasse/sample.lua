@@ -8,7 +8,10 @@ local DEFAULT_POINTS = 201
 ---@return string abscissa, string[] ordinates The keys of its points.
 function sample.keys(sol)
   if core.kind(sol) == "curve" then return "s", { "y" } end
-  return "x", core.derivatives(sol)
+  local keys = core.derivatives(sol)
+  -- A solution of a first-order equation has du too, but the rows of a sweep do not.
+  if core.kind(sol) == "solution" then keys[2] = "du" end
+  return "x", keys
 end
 
 ---@param value impasse.Number
