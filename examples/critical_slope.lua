@@ -9,4 +9,4 @@ local seed = assert(saddle:seed { manifold = "unstable", side = -1 })
 local curve = assert(Y:integrate { seed = seed, stop = function(y) return y[1] end })
 
 print(("u'(0) = %.12f"):format(-(3 / 16) ^ (1 / 3) * curve.last.y[2]))
-if arg[1] then assert(Y:portrait { file = arg[1], xlabel = "t", ylabel = "v" }) end
+if arg[1] then assert(Y:portrait { file = arg[1], yrange = { 0, 3 }, xlabel = "t", ylabel = "v" }) end

@@ -49,7 +49,7 @@ local function polytrope_errors()
     local picture = {
       file = page.image(name), size = PANEL, title = seed and "the paper's linear seed" or "default settings",
       xlabel = "x", ylabel = "absolute error", log = "y", yrange = { 1e-18, 1e-4 }, xrange = { 0, 4 },
-      legend = not seed and "top right",
+      legend = seed and "bottom left",
     }
     for i, case in ipairs(POLYTROPES) do
       picture[i] = { x = {}, y = {}, style = "points", label = ("N = %d, n = %d"):format(case.N, case.n) }

@@ -36,7 +36,7 @@ end
 function page.finish()
   local template <close> = assert(io.open(TEMPLATE))
   local text = template:read("a"):gsub("<!%-%- ([%w_]+) %-%->\n.-<!%-%- end %-%->", function(name)
-    local rows = table.concat(assert(tables[name], "nothing computes the table " .. name))
+    local rows = table.concat((assert(tables[name], "nothing computes the table " .. name)))
     tables[name] = nil
     print(("%s\n%s"):format(name, rows))
     return ("<!-- %s -->\n%s<!-- end -->"):format(name, rows)

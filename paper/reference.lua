@@ -66,8 +66,9 @@ reference.omega = "-1.5880710226113753127186845094239501094527466216748256167656
 -- The relative error, as text, of a critical slope that is a number, a real or decimal text.
 function reference.omega_error(slope)
   local digits = #reference.omega + 10
-  local text = math.type(slope) and ("%.30g"):format(slope) or tostring(slope)
-  local gap = impasse.real(text, digits) / impasse.real(reference.omega, digits) - 1
+  -- A real keeps its guard bits, and a float is taken as it is, not as its shortest decimal.
+  local value = math.type(slope) and ("%.30g"):format(slope) or slope
+  local gap = impasse.real(value, digits) / impasse.real(reference.omega, digits) - 1
   return (gap:format(2):gsub("^-", ""))
 end
 

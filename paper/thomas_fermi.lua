@@ -45,7 +45,10 @@ end
 local function series_against_manifold()
   local atom, last_x = assert(tf.neutral()), 5
   local function x_of(t, I) return 144 ^ (1 / 3) * t ^ 2 * math.exp(2 * I) end
-  local picture = { file = page.image "series_errors", log = "y", xlabel = "x", ylabel = "absolute difference in u" }
+  local picture = {
+    file = page.image "series_errors", log = "y", xrange = { 0, last_x },
+    xlabel = "x", ylabel = "absolute difference in u",
+  }
   for i, degree in ipairs { 10, 20, 40, 60, 80, 100 } do
     local a = assert(tf.series { terms = degree + 1 })
     local function integrand(t)

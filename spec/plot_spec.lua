@@ -87,6 +87,11 @@ describe("plots", function()
       assert.equal("gnuplot", select(3, sol:plot { y = "du", log = "y", file = scratch:path "none.svg" }))
     end)
 
+    it("plunge out of a logarithmic range at a zero", function()
+      local line = drawn(assert(star:integrate { u = 1, to = 4 }), { log = "y", yrange = { 1e-6, 1 } })[1]
+      assert.is_true(line[#line][2] < 1e-6)
+    end)
+
     it("show many digits, infinite intervals and curves", function()
       local precise = assert(star:integrate { u = 1, to = "0.3", digits = 30 })
       assert_on(drawn(precise, {})[1], function(x, u) return u - sinc(x) end)

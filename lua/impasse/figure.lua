@@ -36,7 +36,7 @@ local LEGENDS = {
   ["top right"] = "top right",
   ["bottom left"] = "bottom left Left reverse",
   ["bottom right"] = "bottom right",
-  outside = "outside right top Left reverse",
+  outside = "outside right top Left reverse width 1",
 }
 
 local function terminal_of(path) return TERMINALS[path:lower():match "%.(%a+)$"] end
@@ -150,6 +150,7 @@ local function settings(options, defaults, is_surface)
   if is_surface then
     script[#script + 1] = "set pm3d depthorder; set palette defined (0 '#253494', 1 '#41b6c4', 2 '#ffffb2')"
     script[#script + 1] = "set xyplane 0; set view 62, 35; set zlabel rotate parallel; unset colorbox"
+    script[#script + 1] = "set xtics offset -0.5, -0.5; set ytics offset 0.5, -0.3; set xlabel offset 0, -0.7"
   end
   return script
 end

@@ -112,7 +112,8 @@ local function add_solution(layers, sol, label, options, defaults)
     end
     local name = ups[2] and (up.name or "y[" .. i .. "]")
     layers[#layers + 1] = {
-      points = abscissa and polyline.through(position, options.points or count, is_log) or {},
+      -- Without a range, a plunge to an edge would stretch the axis.
+      points = abscissa and polyline.through(position, options.points or count, is_log, options.yrange ~= nil) or {},
       label = label and name and label .. ": " .. name or label or name,
     }
   end

@@ -28,11 +28,14 @@ local function looks_bent(left, middle, right, extents, is_log)
   return false
 end
 
+local function has_edge(left, right, is_log) return not scaled(left, 2, is_log) ~= not scaled(right, 2, is_log) end
+
 ---@param point_at fun(t: number): number[] For t from 0 to 1.
 ---@param count integer The number of points to begin with.
 ---@param is_log? boolean[] For each axis. Without it the steps stay equal.
+---@param seeks_edges? boolean Also halve where the line ceases, as it does at a zero on a logarithmic axis.
 ---@return number[][]
-function polyline.through(point_at, count, is_log)
+function polyline.through(point_at, count, is_log, seeks_edges)
   local nodes = {}
   for i = 1, count do
     local t = (i - 1) / (count - 1)
@@ -49,6 +52,7 @@ function polyline.through(point_at, count, is_log)
         local t = (node.t + right.t) / 2
         local point = point_at(t)
         node.is_open = looks_bent(node.point, point, right.point, extents, is_log)
+          or seeks_edges and has_edge(node.point, right.point, is_log)
         if node.is_open then finer[#finer + 1] = { t = t, point = point, is_open = true } end
       end
     end
