@@ -1,13 +1,16 @@
 local Scratch = require "tools.scratch"
 
--- What each example must print. The digits are closed forms or come from a Taylor solver in 200-bit arithmetic,
--- unless another source is named.
+-- What each example must print. Unless another source is named, the digits are those of shooting with SciPy's DOP853
+-- and brentq, from a series by hand.
 local EXPECTED = {
+  -- The value at 1e9 is from Majorana's series in MPFR, as in paper/reference.lua.
   atom = { "1.439997846e-25", "0.3033212768", "0.1946745640", picture = true },
   biocatalyst = { "0.856860474625", "7.7187e-12", picture = true },
+  -- Majorana's series in mpmath, here and in slope_digits.
   critical_slope = { "-1.588071022611", picture = true },
   dead_core = { "0.6321261", "0.3118879048", picture = true },
   hot_pellet = { "44.54730454", "6.75788002", "1.15882626", "a fold at", picture = true },
+  -- Bohr's formula.
   hydrogen = { "-1.000000000000", "-0.062500000000", picture = true },
   -- SciPy's DOP853, with the enthalpy as the independent variable.
   neutron_star = { "14.1544      1.400160", picture = true },
@@ -16,6 +19,7 @@ local EXPECTED = {
   -- The stress law's integral and its maximum, with roots by SciPy's brentq.
   shear_banding = { "0.2227722926", "turning_point", "0.55280625" },
   slope_digits = { "1e-1000", "-1.5880710226113753127186845094239501094527466216748256167656" },
+  -- The roots of Bernoulli's integral, and of the quadratic for the slope.
   sonic_point = { "-2.193712943   4.679436617   0.007701018", "2.301026663   0.158968642" },
   three_species = { "0.208325692224", "-1.973219882479", picture = true },
   vortex = { "0.5831894959", picture = true },
