@@ -160,12 +160,13 @@ INLINE void gauge(cell gauges[GAUGE_COUNT], const cell *c, int order, bool is_pr
 static void set_gauges(Jet *jet, const cell *series, size_t length) {
   const Program *program = jet->program;
   cell gauges[GAUGE_COUNT] = {cell_num(0), cell_num(0), cell_num(0)};
-  for (int i = 0; i < program->primary; i++) gauge(gauges, series + i * length, jet->order, true, 1);
-  if (program->stop >= program->states) gauge(gauges, series + program->stop * length, jet->order, true, 1);
+  for (int i = 0; i < program->primary; i++) gauge(gauges, series + i * length, jet->used_order, true, 1);
+  if (program->stop >= program->states)
+    gauge(gauges, series + program->stop * length, jet->used_order, true, 1);
   for (int i = program->primary; i < program->states; i++)
-    gauge(gauges, series + i * length, jet->order, false, jet->slack);
+    gauge(gauges, series + i * length, jet->used_order, false, jet->slack);
   for (int i = 0; i < program->wall_count; i++)
-    gauge(gauges, series + program->walls[i].series * length, jet->order, false, jet->slack);
+    gauge(gauges, series + program->walls[i].series * length, jet->used_order, false, jet->slack);
   for (int i = 0; i < GAUGE_COUNT; i++) CELLS(jet->gauges)[i] = gauges[i];
 }
 
@@ -188,7 +189,8 @@ static void begin(Jet *jet) {
 static void expand(Jet *jet) {
   const Program *program = jet->program;
   const Link *links = jet->links, *end = jet->links_end;
-  int order = jet->order;
+  int order = jet->used_order;
+  size_t length = (size_t)jet->order + 1;
   bool needs_last = program->wall_count || program->stop >= program->states, at_origin = false;
   for (int lane = 0; lane < CELL_LANES; lane++) at_origin |= is_zero(jet->x[lane]);
   for (Index k = index_of(1); k.whole < order + needs_last;) {
@@ -197,7 +199,9 @@ static void expand(Jet *jet) {
     if (k.whole < order) next_states(jet, k, next, at_origin);
     k = next;
   }
-  set_gauges(jet, CELLS(jet->series), (size_t)order + 1);
+  for (int i = 0; order < jet->order && i < program->series_count; i++)
+    CLEAR(CELLS(jet->series) + i * length + order + 1, jet->order - order);
+  set_gauges(jet, CELLS(jet->series), length);
 }
 
 /* The sums below run in t^2, over odd and even terms side by side, since each step waits for the last. */

@@ -37,8 +37,9 @@ typedef struct {
 typedef struct Jet {
   const Program *program;
   int order, lanes;
-  double slack; /* how much less the errors of tangents and walls count */
-  real *series; /* order + 1 coefficients each */
+  int used_order; /* at most the order: expand makes the later coefficients 0 */
+  double slack;   /* how much less the errors of tangents and walls count */
+  real *series;   /* order + 1 coefficients each */
   real *scalars, *x, *scale;
   real *gauges;
   real *t, *values, *slopes; /* the states at t, and the primary ones' derivatives in t */

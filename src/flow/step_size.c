@@ -12,7 +12,7 @@ typedef struct {
 } Reach;
 
 static void narrow(Reach *reach, double *logs, const Jet *jet, const real *c, double log_tol) {
-  int order = jet->order, leading[2] = {-1, -1};
+  int order = jet->used_order, leading[2] = {-1, -1};
   for (int k = 0; k <= order; k++) {
     real coefficient = c[(size_t)k * jet->lanes];
     logs[k] = is_zero(coefficient) ? -INFINITY : is_finite(coefficient) ? log2_size(coefficient) : NAN;

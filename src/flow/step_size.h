@@ -18,14 +18,25 @@ static inline double log_step(const Course *course, int lane) {
   const real *gauges = jet->gauges + lane;
   real last = gauges[(size_t)GAUGE_LAST * jet->lanes],
        before = gauges[(size_t)GAUGE_BEFORE_LAST * jet->lanes];
-  double by_last = (course->log_tol - log2_size(last)) / jet->order;
-  double by_before = (course->log_tol - log2_size(before)) / (jet->order - 1);
+  double by_last = (course->log_tol - log2_size(last)) / jet->used_order;
+  double by_before = (course->log_tol - log2_size(before)) / (jet->used_order - 1);
   double step = by_last < by_before ? by_last : by_before;
   if (IS_WIDE || !(fabs(step) < MAX_GROWTH_BITS) || !is_finite(add(last, before)))
     return careful_step(course, lane);
   double calm =
       (course->log_tol + calm_bits - log2_size(gauges[(size_t)GAUGE_CANCELLING * jet->lanes])) * per_order;
   return step < calm ? step : calm > step - 2 ? calm : step - 2;
+}
+
+/* The order that should reach the flight's end, if that is nearer than a step like the last. */
+static inline int sufficient_order(const Course *course, const Flight *flight) {
+  enum { SPARE_TERMS = 3 };
+  int order = course->jet->order;
+  real rest = distance(flight->to, flight->x);
+  if (flight->cut != CUT_ACCURACY || !flight->steps || !less(rest, mag(flight->scale))) return order;
+  double bits_per_term = log2_size(quo(flight->scale, rest)) - course->log_tol / order;
+  int needed = MIN_JET_ORDER + (int)fmax(SPARE_TERMS - MIN_JET_ORDER - course->log_tol / bits_per_term, 0);
+  return needed < order ? needed : order;
 }
 
 #endif

@@ -17,7 +17,7 @@ void course_use_program(Course *course, const Program *program, int lanes) {
   /* Order -ln(tol) / 2 costs least; more pays for the work that each step has besides its series,
    * and in hardware short sums mostly wait for their operands. */
   course->log_tol = log2_size(course->tol);
-  int order = (int)(-course->log_tol * M_LN2 * (IS_WIDE ? 0.5 : 0.8)) + 4;
+  int order = (int)(-course->log_tol * M_LN2 * (IS_WIDE ? 0.5 : 0.75)) + 4;
   if (!IS_WIDE && order > MAX_DOUBLE_ORDER) order = MAX_DOUBLE_ORDER;
   course->jet = jet_new(course->context, program, order < MIN_JET_ORDER ? MIN_JET_ORDER : order, lanes);
   course->jet->slack = course->checked ? 0x1p-10 : 0x1p-4;
@@ -301,6 +301,8 @@ static inline __attribute__((always_inline)) void fly_lanes(const Course *course
   Jet *jet = course->jet;
   for (bool begun = false; flying;) {
     if (!begun) jet->begin(jet);
+    /* Lanes share their order, and a result must not depend on its neighbours. */
+    if (lanes == 1) jet->used_order = sufficient_order(course, aboard[0]);
     jet->expand(jet);
     for (int lane = 0; lane < lanes; lane++)
       if (aboard[lane]) choose(course, aboard[lane], lane);

@@ -39,11 +39,21 @@ static Zero touch_near(const Context *context, const real *c, int order, real t,
   return at_most(mag(polynomial_at(c, order, 1, at)), noise) ? (Zero){ZERO_FOUND, at} : (Zero){ZERO_NEAR, t};
 }
 
+/* Of |p''| between 0 and end; odd and even terms side by side. */
+static real curvature_bound(const real *c, int order, real end) {
+  real square = mul(end, end), even = num(0), odd = num(0);
+  for (int k = order & ~1; k >= 2; k -= 2) {
+    even = add(mul(even, square), scaled(mag(c[k]), k * (k - 1)));
+    if (k < order) odd = add(mul(odd, square), scaled(mag(c[k + 1]), k * (k + 1)));
+  }
+  return add(even, mul(odd, end));
+}
+
 Zero first_zero(const Context *context, const real *c, int order, real end, real noise) {
   Zero none = {ZERO_NONE, end};
   for (; order > 0 && is_zero(c[0]); order--) c++;
-  real bound = num(0), t = num(0), size = mag(c[0]), resolution = scaled(epsilon(context), 2);
-  for (int k = order; k >= 2; k--) bound = add(mul(bound, end), scaled(mag(c[k]), k * (k - 1.0)));
+  real bound = curvature_bound(c, order, end), t = num(0), size = mag(c[0]),
+       resolution = scaled(epsilon(context), 2);
   if (order == 0 || !is_finite(add(bound, size))) return none;
   real weight = quo(num(1), c[0]); /* p(0) = 1 keeps the squares in range */
   bound = quo(bound, size);
