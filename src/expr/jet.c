@@ -19,9 +19,11 @@
 typedef struct {
   ptrdiff_t whole;
   cell value, inverse;
+  double depth; /* in bits below the leading coefficient, to which this one matters */
+
 } Index;
 
-INLINE Index index_of(ptrdiff_t k) {
+INLINE Index index_of(const Jet *jet, ptrdiff_t k) {
 #define FOUR_FROM(first) 1.0 / (first), 1.0 / ((first) + 1), 1.0 / ((first) + 2), 1.0 / ((first) + 3)
   static const double inverses[MAX_DOUBLE_ORDER + 2] = {0,
                                                         FOUR_FROM(1),
@@ -32,7 +34,8 @@ INLINE Index index_of(ptrdiff_t k) {
                                                         FOUR_FROM(21),
                                                         FOUR_FROM(25),
                                                         FOUR_FROM(29)};
-  return (Index){k, cell_num((double)k), cell_num(IS_WIDE ? 0 : inverses[k])};
+  return (Index){k, cell_num((double)k), cell_num(IS_WIDE ? 0 : inverses[k]),
+                 IS_WIDE ? jet->depth + (double)k * MOST_LOG_T : 0};
 }
 
 /* A product is faster in hardware, a short division in MPFR. */
@@ -78,18 +81,21 @@ INLINE void first_coefficients(const Jet *jet) {
   }
 }
 
-INLINE cell square_coefficient(const cell *a, ptrdiff_t k) {
-  cell half = cell_convolve(a, a + k, (k + 1) >> 1), twice = cell_add(half, half);
+INLINE cell square_coefficient(const cell *a, Index index) {
+  ptrdiff_t k = index.whole;
+  cell half = cell_convolve(a, a + k, (k + 1) >> 1, a, index.depth), twice = cell_add(half, half);
   return k & 1 ? twice : cell_fma(a[k >> 1], a[k >> 1], twice);
 }
 
 /* notes[0] is 1 / a_0, and the rest is Da / a. That has the size 1, so no product leaves the floats before c
  * does. */
 INLINE void power_coefficient(cell *out, const cell *a, cell *notes, cell exponent, Index k) {
-  notes[k.whole] = cell_mul(
-      cell_sub(cell_mul(a[k.whole], k.value), cell_convolve(a + 1, notes + k.whole - 1, k.whole - 1)),
-      notes[0]);
-  out[k.whole] = cell_mul(cell_convolve(notes + 1, out + k.whole - 1, k.whole), over(exponent, k));
+  notes[k.whole] =
+      cell_mul(cell_sub(cell_mul(a[k.whole], k.value),
+                        cell_convolve(a + 1, notes + k.whole - 1, k.whole - 1, notes + 1, k.depth)),
+               notes[0]);
+  out[k.whole] =
+      cell_mul(cell_convolve(notes + 1, out + k.whole - 1, k.whole, out, k.depth), over(exponent, k));
 }
 
 INLINE void later_coefficients(const Link *op, const Link *end, Index index) {
@@ -97,19 +103,21 @@ INLINE void later_coefficients(const Link *op, const Link *end, Index index) {
     const cell *a = CELLS(op->a), *b = CELLS(op->b);
     cell *out = CELLS(op->out);
     if (op->action == DO_PRODUCT) {
-      out[k] = cell_convolve(b, a + k, (op->reach < k ? op->reach : k) + 1);
+      out[k] = cell_convolve(b, a + k, (op->reach < k ? op->reach : k) + 1, a, index.depth);
     } else if (op->action == DO_LINEAR) {
       out[k] = cell_fma(*CELLS(op->s), a[k], cell_mul(*CELLS(op->c), b[k]));
     } else if (op->action == DO_QUOTIENT) {
-      cell inverse = *CELLS(op->c), sum = cell_convolve(b + 1, out + k - 1, op->reach < k ? op->reach : k);
+      cell inverse = *CELLS(op->c),
+           sum = cell_convolve(b + 1, out + k - 1, op->reach < k ? op->reach : k, out, index.depth);
       out[k] = cell_unless_zero(inverse, cell_mul(cell_sub(a[k], sum), inverse));
     } else if (op->action == DO_SQUARE) {
-      out[k] = square_coefficient(a, k);
+      out[k] = square_coefficient(a, index);
     } else if (op->action == DO_POWER) {
       power_coefficient(out, a, CELLS(op->c), *CELLS(op->s), index);
     } else if (op->action == DO_CHAIN) {
       CELLS(op->c)[k] = cell_mul(a[k], index.value);
-      out[k] = cell_mul(cell_convolve(CELLS(op->c) + 1, b + k - 1, k), over(*CELLS(op->s), index));
+      out[k] =
+          cell_mul(cell_convolve(CELLS(op->c) + 1, b + k - 1, k, b, index.depth), over(*CELLS(op->s), index));
     } else {
       out[k] = cell_select(a[0], b[k], CELLS(op->c)[k]);
     }
@@ -183,7 +191,7 @@ static void begin(Jet *jet) {
   *nearness = cell_mul(scale, inverse_or_zero(x));
   *at_origin = cell_select(cell_mag(x), cell_num(0), cell_num(1));
   first_coefficients(jet);
-  next_states(jet, index_of(0), index_of(1), true);
+  next_states(jet, index_of(jet, 0), index_of(jet, 1), true);
 }
 
 static void expand(Jet *jet) {
@@ -193,8 +201,8 @@ static void expand(Jet *jet) {
   size_t length = (size_t)jet->order + 1;
   bool needs_last = program->wall_count || program->stop >= program->states, at_origin = false;
   for (int lane = 0; lane < CELL_LANES; lane++) at_origin |= is_zero(jet->x[lane]);
-  for (Index k = index_of(1); k.whole < order + needs_last;) {
-    Index next = index_of(k.whole + 1);
+  for (Index k = index_of(jet, 1); k.whole < order + needs_last;) {
+    Index next = index_of(jet, k.whole + 1);
     later_coefficients(links, end, k);
     if (k.whole < order) next_states(jet, k, next, at_origin);
     k = next;

@@ -10,6 +10,8 @@
 
 enum { MIN_JET_ORDER = 6, MAX_DOUBLE_ORDER = 31 };
 
+static const double MOST_LOG_T = 0.25;
+
 /* The sizes of some coefficients relative to the first two, over all the series that bound the step. */
 enum {
   GAUGE_LAST,
@@ -38,6 +40,8 @@ typedef struct Jet {
   const Program *program;
   int order, lanes;
   int used_order; /* at most the order: expand makes the later coefficients 0 */
+  double depth;   /* if finite: the series are right only to so many bits of their leading terms, up to t =
+                     2^MOST_LOG_T */
   double slack;   /* how much less the errors of tangents and walls count */
   real *series;   /* order + 1 coefficients each */
   real *scalars, *x, *scale;

@@ -10,7 +10,10 @@
 enum {
   COLLAPSE = 8,     /* resolutions: a shorter step means a singularity */
   POWER_NUDGE = 64, /* resolutions by which to leave a branch point, so that the next steps do not collapse */
-  MAX_STALLS = 8
+  MAX_STALLS = 8,
+  FALLING_FROM_BITS = 256, /* above this it pays to give later coefficients fewer bits */
+  FALLING_GUARD_BITS = 32
+
 };
 
 void course_use_program(Course *course, const Program *program, int lanes) {
@@ -21,6 +24,7 @@ void course_use_program(Course *course, const Program *program, int lanes) {
   if (!IS_WIDE && order > MAX_DOUBLE_ORDER) order = MAX_DOUBLE_ORDER;
   course->jet = jet_new(course->context, program, order < MIN_JET_ORDER ? MIN_JET_ORDER : order, lanes);
   course->jet->slack = course->checked ? 0x1p-10 : 0x1p-4;
+  if (-course->log_tol > FALLING_FROM_BITS) course->jet->depth = FALLING_GUARD_BITS - course->log_tol;
   course->scratch = RAW(course->context, real, course->jet->order + 1);
 }
 
@@ -87,6 +91,14 @@ static inline void choose(const Course *course, Flight *flight, int lane) {
   }
   real step = mul(smaller(two_to(bits), flight->ceiling), flight->scale);
   course->jet->t[lane] = aim(flight, step, CUT_ACCURACY);
+  if (IS_WIDE && isfinite(course->jet->depth) && log2_size(course->jet->t[lane]) > MOST_LOG_T) {
+    /* The series lack the bits for so long a step. */
+    flight->scale = sub(flight->next_x, flight->x);
+    flight->ceiling = num(1);
+    flight->cut = CUT_RETRY;
+    return;
+  }
+
   if (flight->cut != CUT_END && at_most(mag(step), scaled(resolution(course, flight), COLLAPSE)))
     collapse(course, flight, lane);
 }

@@ -59,12 +59,14 @@ static inline __attribute__((always_inline)) double long_convolve(const double *
 #endif
 
 /* The sum of a[j] b[-j] for j from 0 to count - 1. In the recurrences the two end terms hold the newest
- * coefficients, so they come last and the rest need not wait for them. */
-static inline __attribute__((always_inline)) cell cell_convolve(const cell *a, const cell *b,
-                                                                ptrdiff_t count) {
+ * coefficients, so they come last and the rest need not wait for them. Wide numbers save the work on errors
+ * below 2^-depth |a[0] lead|. */
+static inline __attribute__((always_inline)) cell cell_convolve(const cell *a, const cell *b, ptrdiff_t count,
+                                                                const cell *lead, double depth) {
 #ifdef NUMBER_WIDE
-  return convolve(a, b, count);
+  return convolve(a, b, (int)count, lead, depth);
 #else
+  (void)lead, (void)depth;
 
 #if defined(JET_AVX2) && !defined(JET_LANES)
   if (count >= LONG_SUM) return long_convolve(a, b, count);

@@ -1,5 +1,7 @@
 #include "number/real.h"
 
+#include <stdlib.h>
+
 #define VIEW(number) wide_view((mpfr_t){{0}}, &(number).header)
 
 enum { EXACT_BITS = 64 }; /* holds any double */
@@ -124,14 +126,40 @@ real from_numbers(const Context *context, Numbers numbers, int index) {
   return result;
 }
 
-real convolve(const real *a, const real *b, int count) {
+static bool is_regular(const real *a) { return abs(a->header.kind - WIDE_KIND_OFFSET) == MPFR_REGULAR_KIND; }
+
+static int limbs_for(int bits) { return (bits + GMP_NUMB_BITS - 1) / GMP_NUMB_BITS; }
+
+/* The number without the limbs below its leading `bits`, which are whole limbs. */
+static mpfr_srcptr leading_view(mpfr_ptr view, const real *a, int bits) {
+  if (a->header.stored <= bits) return wide_view(view, &a->header);
+  mpfr_custom_init_set(view, a->header.kind - WIDE_KIND_OFFSET, a->header.exponent, bits,
+                       (mp_limb_t *)a->limbs + limbs_for(a->header.stored) - limbs_for(bits));
+  return view;
+}
+
+/* In whole limbs, and at least one. */
+static int bits_above(double floor_exponent, const real *a, const real *b, int count) {
+  double bits = 1;
+  for (int j = 0; j < count; j++) {
+    double needed = (double)a[j].header.exponent + b[-j].header.exponent - floor_exponent;
+    if (a[j].header.kind && b[-j].header.kind && needed > bits) bits = needed;
+  }
+  return limbs_for((int)fmin(bits, WIDE_BITS)) * GMP_NUMB_BITS;
+}
+
+real convolve(const real *a, const real *b, int count, const real *lead, double depth) {
   real result, product;
-  mpfr_t sum, term;
-  open_for(sum, &result, a, b);
-  open_for(term, &product, a, b);
+  mpfr_t sum, term, left, right;
+  int working_bits = a->header.working > b->header.working ? a->header.working : b->header.working;
+  int bits = working_bits ? working_bits : WIDE_BITS, kept = WIDE_BITS;
+  if (depth < INFINITY && is_regular(a) && is_regular(lead))
+    kept = bits_above((double)a->header.exponent + lead->header.exponent - depth, a, b, count);
+  open_result(sum, &result, working_bits, kept < bits ? kept : bits);
+  open_result(term, &product, working_bits, kept < bits ? kept : bits);
   for (int j = 0; j < count; j++) {
     if (!a[j].header.kind || !b[-j].header.kind) continue;
-    mpfr_mul(term, VIEW(a[j]), VIEW(b[-j]), MPFR_RNDN);
+    mpfr_mul(term, leading_view(left, a + j, kept), leading_view(right, b - j, kept), MPFR_RNDN);
     mpfr_add(sum, sum, term, MPFR_RNDN);
   }
   close_result(&result, sum);

@@ -33,8 +33,9 @@ real two_to(double exponent) TYPED(two_to);
 real working(const Context *context, real a) TYPED(working);
 real from_literal(Context *context, Literal literal) TYPED(from_literal);
 real from_numbers(const Context *context, Numbers numbers, int index) TYPED(from_numbers);
-/* The sum of a[j] b[-j] for j from 0 to count - 1. */
-real convolve(const real *a, const real *b, int count) TYPED(convolve);
+/* The sum of a[j] b[-j] for j from 0 to count - 1, to the working precision or to within 2^-depth |a[0]
+ * lead|, whichever is less work. */
+real convolve(const real *a, const real *b, int count, const real *lead, double depth) TYPED(convolve);
 
 static inline real tiny(void) { return two_to(-(1 << 24)); }
 
