@@ -8,7 +8,8 @@ local sinh, cosh, tanh = impasse.math.sinh, impasse.math.cosh, impasse.math.tanh
 describe("a limit at infinity", function()
   it("gives a soliton with its tail, however far out", function()
     both_ways(function(as, tol)
-      local sol = assert(ode { f = as(function(_, u) return u - 2 * u ^ 3 end) }:shoot { du = 0, to = huge, target = { u = 0 } })
+      local sol = assert(ode { f = as(function(_, u) return u - 2 * u ^ 3 end) }
+        :shoot { du = 0, to = huge, target = { u = 0 } })
       for _, x in ipairs { 0, 1, 30, 400 } do near(sol(x), 1 / cosh(x), tol * (1 + x)) end
       assert.equal(0, (sol(1e6)))
       assert.equal(huge, sol.last.x)
@@ -17,7 +18,8 @@ describe("a limit at infinity", function()
 
   it("gives a kink, on either side", function()
     for _, side in ipairs { 1, -1 } do
-      local sol = assert(ode { f = function(_, u) return 2 * (u ^ 3 - u) end }:shoot { u = 0, to = side * huge, target = { u = side } })
+      local sol = assert(ode { f = function(_, u) return 2 * (u ^ 3 - u) end }
+        :shoot { u = 0, to = side * huge, target = { u = side } })
       near(sol.first.du, 1)
       for _, x in ipairs { 0.5, 9, 1e3 } do near(sol(side * x), side * tanh(x)) end
       near(sol:integral(function(_, _, du) return du * du end), side * 2 / 3)
@@ -25,7 +27,8 @@ describe("a limit at infinity", function()
   end)
 
   it("follows a potential that falls as 1 / r", function()
-    local sol = assert(lane_emden { m = 2, h = function(r) return -3 * (1 + r * r) ^ -2.5 end }:shoot { to = huge, target = { u = 0 } })
+    local sol = assert(lane_emden { m = 2, h = function(r) return -3 * (1 + r * r) ^ -2.5 end }
+      :shoot { to = huge, target = { u = 0 } })
     for _, r in ipairs { 0, 2, 1e3, 1e9, 1e80 } do near(sol(r), (1 + r * r) ^ -0.5, 1e-11) end
   end)
 
@@ -36,7 +39,8 @@ describe("a limit at infinity", function()
   end)
 
   it("gives the Thomas-Fermi atom as it is written", function()
-    local sol = assert(ode { f = function(x, u) return sqrt(u ^ 3 / x) end }:shoot { u = 1, to = huge, target = { u = 0 } })
+    local sol = assert(ode { f = function(x, u) return sqrt(u ^ 3 / x) end }
+      :shoot { u = 1, to = huge, target = { u = 0 } })
     near(sol.first.du, -1.5880710226113753) -- the Majorana series in MPFR
     near(sol(1e9), 1.4399978459884631715e-25, 1e-11)
   end)
@@ -52,7 +56,8 @@ describe("a limit at infinity", function()
   end)
 
   it("gives Blasius's boundary layer", function()
-    local sol = assert(ode { order = 3, f = function(_, f, _, ddf) return -f * ddf / 2 end }:shoot { u = 0, du = 0, to = huge, target = { du = 1 } })
+    local sol = assert(ode { order = 3, f = function(_, f, _, ddf) return -f * ddf / 2 end }
+      :shoot { u = 0, du = 0, to = huge, target = { du = 1 } })
     near(sol.first.ddu, 0.332057336215196299) -- Toepfer's scaling, with mpmath's Taylor solver
     near(sol(1000), 1000 - 1.72078765752050281)
   end)
@@ -72,7 +77,8 @@ describe("a limit at infinity", function()
 
   it("gives a soliton of two fields", function()
     local function f(_, y) return { y[1] - y[1] * y[2], y[2] - y[1] ^ 2 / 2 } end
-    local sol = assert(ode { size = 2, f = f }:shoot { u = { unknown(2), unknown(1) }, du = { 0, 0 }, to = huge, target = { u = { 0, 0 } } })
+    local sol = assert(ode { size = 2, f = f }
+      :shoot { u = { unknown(2), unknown(1) }, du = { 0, 0 }, to = huge, target = { u = { 0, 0 } } })
     near(sol.first.u[1], 1.5 * sqrt(2))
     near(sol(20)[2], 1.5 / cosh(10) ^ 2, 1e-11)
   end)
@@ -83,7 +89,8 @@ describe("a limit at infinity", function()
   end)
 
   it("takes a function as the limit", function()
-    local sol = assert(ode { f = function(_, u) return u end }:shoot { u = 1, to = huge, target = function(_, u) return u end })
+    local sol = assert(ode { f = function(_, u) return u end }
+      :shoot { u = 1, to = huge, target = function(_, u) return u end })
     near(sol(30), exp(-30), 1e-11)
   end)
 
@@ -100,14 +107,15 @@ describe("a limit at infinity", function()
 
   it("counts the nodes of an excited soliton", function()
     local eq = lane_emden { m = 2, h = function(_, u) return u - u ^ 3 end }
-    for nodes, want in pairs { [0] = 4.33738767998, 14.1035844049, 29.1312115761 } do -- bisection with SciPy's DOP853
+    for nodes, want in pairs { [0] = 4.33738767998, 14.1035844049, 29.1312115757 } do -- bisection with SciPy's DOP853
       near(assert(eq:shoot { to = huge, target = { u = 0 }, nodes = nodes }).first.u, want, 1e-10)
     end
     assert.equal(3, #assert(eq:shoot_all { u = unknown(2, 30), to = huge, target = { u = 0 } }))
   end)
 
   it("returns a constant only if there is nothing else", function()
-    assert.is_true(assert(lane_emden { m = 2, h = function(_, u) return u + u ^ 3 end }:shoot { to = huge, target = { u = 0 } }).stats.constant)
+    assert.is_true(assert(lane_emden { m = 2, h = function(_, u) return u + u ^ 3 end }
+      :shoot { to = huge, target = { u = 0 } }).stats.constant)
   end)
 
   it("refuses a limit that no solution has", function()
@@ -125,7 +133,9 @@ describe("eigenvalues", function()
 
   it("of the oscillator, from poor guesses", function()
     local eq = ode { f = function(x, u, _, p) return (x * x - p.E) * u end }
-    for nodes, guess in pairs { [0] = 1e3, [3] = -7, [12] = 0 } do near(level(eq, nodes, guess, { u = 1, du = 0 }).params.E, 4 * nodes + 1) end
+    for nodes, guess in pairs { [0] = 1e3, [3] = -7, [12] = 0 } do
+      near(level(eq, nodes, guess, { u = 1, du = 0 }).params.E, 4 * nodes + 1)
+    end
     near(level(eq, 0, 2, { u = 1, du = 0 })(20), exp(-200), 1e-10)
     for nodes = 0, 3 do near(level(eq, nodes, 1, { from = -12, u = 0, du = 1, to = 12 }).params.E, 2 * nodes + 1) end
   end)
@@ -133,20 +143,27 @@ describe("eigenvalues", function()
   it("of hydrogen with any angular momentum", function()
     for _, l in ipairs { 1, 0.3, 6 } do
       local eq = ode { f = function(r, u, _, p) return (l * (l + 1) / r ^ 2 - 2 / r - p.E) * u end }
-      for _, nodes in ipairs { 0, 2, 15 } do near(level(eq, nodes, -3, { u = 0, amplitude = 1 }).params.E, -(nodes + l + 1) ^ -2, 1e-11) end
+      for _, nodes in ipairs { 0, 2, 15 } do
+        near(level(eq, nodes, -3, { u = 0, amplitude = 1 }).params.E, -(nodes + l + 1) ^ -2, 1e-11)
+      end
     end
   end)
 
   it("of Dirac's hydrogen", function()
-    local function f(r, y, p) return { y[1] / r + (p.E + 1 + 0.5 / r) * y[2], -y[2] / r - (p.E - 1 + 0.5 / r) * y[1] } end
-    local sol = level(ode { order = 1, size = 2, f = f }, 1, 0.5, { u = { 0, 0 }, amplitude = 1, target = { u = { 0, 0 } } })
+    local function f(r, y, p) return { y[1] / r + (p.E + 1 + 0.5 / r) * y[2],
+      -y[2] / r - (p.E - 1 + 0.5 / r) * y[1] } end
+    local sol = level(ode { order = 1, size = 2, f = f }, 1, 0.5,
+      { u = { 0, 0 }, amplitude = 1, target = { u = { 0, 0 } } })
     near(sol.params.E, (1 + 0.25 / (1 + sqrt(0.75)) ^ 2) ^ -0.5)
   end)
 
   it("of Hulthen's potential, which has only so many", function()
     local eq = ode { f = function(r, u, _, p) return -(p.E + 6 / (exp(r) - 1)) * u end }
-    for nodes = 0, 1 do near(level(eq, nodes, -1, { u = 0, du = 1 }).params.E, -((6 - (nodes + 1) ^ 2) / (2 * nodes + 2)) ^ 2, 1e-11) end
-    fails("no_convergence", eq:shoot { u = 0, du = 1, to = huge, target = { u = 0 }, nodes = 2, params = { E = unknown(-1) } })
+    for nodes = 0, 1 do
+      near(level(eq, nodes, -1, { u = 0, du = 1 }).params.E, -((6 - (nodes + 1) ^ 2) / (2 * nodes + 2)) ^ 2, 1e-11)
+    end
+    fails("no_convergence",
+      eq:shoot { u = 0, du = 1, to = huge, target = { u = 0 }, nodes = 2, params = { E = unknown(-1) } })
   end)
 
   it("with a fractional exponent, and with Neumann's condition", function()
@@ -165,7 +182,8 @@ describe("two singular ends", function()
     both_ways(function(as, tol)
       local eq = ode { f = as(function(x, u, du, p) return (2 * x * du - p.k * u) / (1 - x * x) end) }
       for _, l in ipairs { 1, 2, 7 } do
-        local sol = assert(eq:shoot { from = -1, u = 1, to = 1, target = "regular", nodes = l, params = { k = unknown(30) } })
+        local sol =
+          assert(eq:shoot { from = -1, u = 1, to = 1, target = "regular", nodes = l, params = { k = unknown(30) } })
         near(sol.params.k, l * (l + 1), tol)
         near(sol.last.du, (-1) ^ l * l * (l + 1) / 2, 10 * tol)
       end
@@ -174,8 +192,10 @@ describe("two singular ends", function()
 
   it("give associated functions, with roots at both ends", function()
     for _, m in ipairs { 1, 3, 0.7 } do
-      local eq = ode { f = function(x, u, du, p) return (2 * x * du - (p.k - m * m / (1 - x * x)) * u) / (1 - x * x) end }
-      local sol = assert(eq:shoot { from = -1, u = 0, amplitude = 2 ^ (m / 2), to = 1, target = "regular", nodes = 1, params = { k = unknown(1) } })
+      local eq =
+        ode { f = function(x, u, du, p) return (2 * x * du - (p.k - m * m / (1 - x * x)) * u) / (1 - x * x) end }
+      local sol = assert(eq:shoot { from = -1, u = 0, amplitude = 2 ^ (m / 2), to = 1, target = "regular", nodes = 1,
+        params = { k = unknown(1) } })
       near(sol.params.k, (m + 1) * (m + 2))
       for _, x in ipairs { -0.5, 0.999 } do near(sol(x), -x * (1 - x * x) ^ (m / 2), 1e-11) end
     end
@@ -198,14 +218,16 @@ describe("several solutions", function()
 
   it("are all found, also beside a fold", function()
     for _, lambda in ipairs { 0.01, 1, 1.99999 } do
-      local all = assert(slab:shoot_all { u = unknown(-5, 50), to = 1, target = { u = 0 }, params = { lambda = lambda } })
+      local all =
+        assert(slab:shoot_all { u = unknown(-5, 50), to = 1, target = { u = 0 }, params = { lambda = lambda } })
       assert.equal(2, #all)
       for i, sign in ipairs { -1, 1 } do
         local b = (4 - lambda + sign * sqrt(16 - 8 * lambda)) / lambda
         near(all[i].first.u, 2 * log(1 + b), 1e-10)
       end
     end
-    assert.equal(0, #assert(slab:shoot_all { u = unknown(0, 9), to = 1, target = { u = 0 }, params = { lambda = 2.001 } }))
+    assert.equal(0,
+      #assert(slab:shoot_all { u = unknown(0, 9), to = 1, target = { u = 0 }, params = { lambda = 2.001 } }))
   end)
 
   it("include a whole spectrum", function()
@@ -221,7 +243,8 @@ describe("several solutions", function()
     assert.equal(3, #all)
     assert.is_true(all[1].first.u < 1e-100)
     for _, sol in ipairs(all) do -- the energy integral
-      near(sol:integral(function(_, u, du) return 0.008 * du * u * exp(32 * (1 - u) / (1.8 - 0.8 * u)) end), sol.last.du ^ 2, 1e-11)
+      near(sol:integral(function(_, u, du) return 0.008 * du * u * exp(32 * (1 - u) / (1.8 - 0.8 * u)) end),
+        sol.last.du ^ 2, 1e-11)
     end
   end)
 
@@ -234,6 +257,15 @@ describe("several solutions", function()
       near(family.folds[1].first.u, log(4), 100 * tol)
       near(family.points[#family.points].first.u, 2 * log(8 + sqrt(48)), tol)
     end)
+  end)
+
+    it("end where they fade towards an end of the range at 0", function()
+    local family = assert(lane_emden { m = 1, h = "bratu" }
+      :follow { vary = "lambda", range = { 0, 4 }, to = 1, target = { u = 0 } })
+    local last = family.points[#family.points]
+    assert.equal(1, #family.folds)
+    assert.is_true(last.params.lambda < 1e-8)
+    near(last.params.lambda, 8 * (exp(last.first.u / 2) - 1) * exp(-last.first.u), 1e-9)
   end)
 
   it("are followed along an S-curve", function()

@@ -14,24 +14,28 @@ describe("classify", function()
 
   it("counts by the exponent of x u' = k u + c x^2", function()
     both_ways(function(as)
-      for _, case in ipairs { { -3, 1, 1 }, { 0.5, 1, 1 }, { 2.5, 1, 1 }, { 2, 1, 0 }, { 3, 1, huge }, { 1, 1, huge } } do
+      for _, case in ipairs { { -3, 1, 1 }, { 0.5, 1, 1 }, { 2.5, 1, 1 }, { 2, 1, 0 },
+        { 3, 1, huge }, { 1, 1, huge } } do
         local eq = ode { order = 1, g = identity, f = as(function(x, u) return case[1] * u + case[2] * x * x end) }
         check(eq, { u = 0 }, "proper_impasse", case[3])
         check(eq, { u = 1 }, "improper_impasse", 0)
         check(eq, { from = 1, u = 1 }, "regular", 1)
       end
     end)
-    check(ode { order = 1, g = identity, f = function(x, u) return 25 * u + x ^ 25 end }, { u = 0 }, "proper_impasse", 0)
+    check(ode { order = 1, g = identity, f = function(x, u) return 25 * u + x ^ 25 end },
+      { u = 0 }, "proper_impasse", 0)
     check(ode { order = 1, g = identity, f = function(x, u) return 25 * u + x end }, { u = 0 }, "proper_impasse", huge)
   end)
 
   it("gives the spectrum of Theorem 1", function()
-    local values = check(impasse.lane_emden { m = 2, h = "isothermal" }, { u = 0, du = 0 }, "proper_impasse", 1).eigenvalues
+    local values =
+      check(impasse.lane_emden { m = 2, h = "isothermal" }, { u = 0, du = 0 }, "proper_impasse", 1).eigenvalues
     for i, want in ipairs { 1, 0, -2 } do near(values[i].re, want) end
   end)
 
   it("tells saddles, nodes and foci of the plane apart", function()
-    local function plane(a, b, c, d) return ode { order = 1, g = function(x, u) return a * x + b * u end, f = function(x, u) return c * x + d * u + x * x end } end
+    local function plane(a, b, c, d) return ode { order = 1, g = function(x, u) return a * x + b * u end,
+      f = function(x, u) return c * x + d * u + x * x end } end
     check(plane(0, 1, 1, 0), { u = 0 }, "proper_impasse", 2)
     check(plane(0, 1, -1, 0.1), { u = 0 }, "proper_impasse", 0)
     check(plane(1, 1, 0, 2.5), { u = 0 }, "proper_impasse", 2)
@@ -40,16 +44,20 @@ describe("classify", function()
   end)
 
   it("counts for systems", function()
-    local function system(k) return ode { order = 1, size = 2, g = identity, f = function(x, y) return { -y[1] + x, y[1] + k * y[2] } end } end
+    local function system(k) return ode { order = 1, size = 2, g = identity,
+      f = function(x, y) return { -y[1] + x, y[1] + k * y[2] } end } end
     check(system(-2), { u = { 0, 0 } }, "proper_impasse", 1)
     check(system(1), { u = { 0, 0 } }, "proper_impasse", 0)
     check(system(2), { u = { 0, 0 } }, "proper_impasse", huge)
   end)
 
   it("sees flat solutions, and says when it cannot tell", function()
-    check(ode { order = 1, g = function(x) return x * x end, f = function(x, u) return x - u end }, { u = 0 }, "proper_impasse", huge)
-    check(ode { order = 1, g = function(x) return x ^ 3 end, f = function(x, u) return x - u end }, { u = 0 }, "proper_impasse", 1)
-    check(ode { order = 1, g = function(x, u) return u * u + x * x end, f = function(x, u) return x * u end }, { u = 0 }, "proper_impasse", nil)
+    check(ode { order = 1, g = function(x) return x * x end, f = function(x, u) return x - u end }, { u = 0 },
+      "proper_impasse", huge)
+    check(ode { order = 1, g = function(x) return x ^ 3 end, f = function(x, u) return x - u end },
+      { u = 0 }, "proper_impasse", 1)
+    check(ode { order = 1, g = function(x, u) return u * u + x * x end, f = function(x, u) return x * u end },
+      { u = 0 }, "proper_impasse", nil)
   end)
 end)
 
@@ -57,7 +65,8 @@ describe("quasi-linear equations", function()
   it("leave a singular point to both sides, for either sign of g'", function()
     both_ways(function(as, tol)
       for _, sign in ipairs { 1, -1 } do
-        local eq = ode { g = function(x) return sign * (x - 3) end, f = as(function(x, u, du) return sign * ((x - 1) * u - 2 * du) end) }
+        local eq = ode { g = function(x) return sign * (x - 3) end,
+          f = as(function(x, u, du) return sign * ((x - 1) * u - 2 * du) end) }
         for _, to in ipairs { 5, 1 } do
           near(assert(eq:integrate { from = 3, u = 1, to = to }).last.u, exp(to - 3), tol)
           near(assert(eq:shoot { from = 3, to = to, target = { u = 1 } }).first.du, exp(3 - to), tol)
@@ -79,17 +88,21 @@ describe("quasi-linear equations", function()
   end)
 
   it("branch in a system, and are shot along one branch", function()
-    local eq = ode { order = 1, size = 2, g = function(_, y) return { y[1], 1 } end, f = function(x, y, p) return { p.k * x, y[1] } end }
+    local eq = ode { order = 1, size = 2, g = function(_, y) return { y[1], 1 } end,
+      f = function(x, y, p) return { p.k * x, y[1] } end }
     local both = assert(eq:branches { u = { 0, 5 }, to = 2, params = { k = 9 } })
     near(both[1].last.u[2], -1)
     near(both[2].last.u[2], 11)
-    near(assert(eq:shoot { u = { 0, 5 }, to = 2, branch = 2, params = { k = unknown(1) }, target = function(_, y) return y[2] - 9 end }).params.k, 4)
+    near(assert(eq:shoot { u = { 0, 5 }, to = 2, branch = 2, params = { k = unknown(1) },
+      target = function(_, y) return y[2] - 9 end }).params.k, 4)
   end)
 
   it("take the amplitude of a whole power", function()
     local eq = ode { order = 1, g = identity, f = function(x, u) return 3 * u - 2 * x end }
     mentions(fails("not_unique", eq:integrate { u = 0, to = 2 }), "amplitude")
-    for _, to in ipairs { 2, -2 } do near(assert(eq:integrate { u = 0, amplitude = 5, to = to }).last.u, to + 5 * to ^ 3) end
+    for _, to in ipairs { 2, -2 } do
+      near(assert(eq:integrate { u = 0, amplitude = 5, to = to }).last.u, to + 5 * to ^ 3)
+    end
   end)
 
   it("follow a centre manifold, but only where it is unique", function()
@@ -107,7 +120,8 @@ describe("quasi-linear equations", function()
   end)
 
   it("run into a singular end", function()
-    near(assert(impasse.lane_emden { m = 2, h = function(_, u) return -u end }:integrate { from = pi, u = 0, du = -1 / pi, to = 0.01 }).last.u, sin(0.01) / 0.01)
+    near(assert(impasse.lane_emden { m = 2, h = function(_, u) return -u end }
+      :integrate { from = pi, u = 0, du = -1 / pi, to = 0.01 }).last.u, sin(0.01) / 0.01)
     near(assert(ode { order = 1, f = function(x) return x ^ -0.5 end }:integrate { from = 1, u = 3, to = 0 }).last.u, 1)
   end)
 end)
@@ -183,7 +197,8 @@ describe("fields", function()
       local Y = field { size = 2, f = as(pendulum) }
       local top = assert(Y:stationary { near = { 3, 0 } })
       for manifold, speed in pairs { unstable = -2, stable = 2 } do
-        local curve = assert(Y:integrate { seed = assert(top:seed { manifold = manifold, side = -1 }), stop = function(y) return y[1] end })
+        local curve = assert(Y:integrate { seed = assert(top:seed { manifold = manifold, side = -1 }),
+          stop = function(y) return y[1] end })
         near(curve.last.y[2], speed, tol)
       end
       fails("inconsistent", top:seed { manifold = "centre" })
@@ -195,7 +210,8 @@ describe("fields", function()
     local point = assert(Y:stationary { near = { 0.1, 0.2 } })
     for _, options in ipairs { {}, { order = 5, epsilon = 1e-4 } } do
       options.manifold = "centre"
-      near(assert(Y:integrate { seed = assert(point:seed(options)), stop = function(y) return y[1] - 1 end }).last.y[2], 0.59634736232319407434, 1e-11)
+      near(assert(Y:integrate { seed = assert(point:seed(options)), stop = function(y) return y[1] - 1 end }).last.y[2],
+        0.59634736232319407434, 1e-11)
     end
   end)
 

@@ -4,7 +4,9 @@ local numerics = {}
 -- Relative error, or absolute where the wanted value is 0.
 function numerics.near(got, want, tol)
   local gap = math.abs(got - want) / (want == 0 and 1 or math.abs(want))
-  if gap ~= gap or gap > (tol or 1e-12) then error(("got %.17g, want %.17g (off by %.1e)"):format(got, want, gap), 2) end
+  if gap ~= gap or gap > (tol or 1e-12) then
+    error(("got %.17g, want %.17g (off by %.1e)"):format(got, want, gap), 2)
+  end
 end
 
 -- Returns the message and the solved part.

@@ -66,7 +66,8 @@ describe("manufactured equations", function()
         for i in ipairs(rows) do rows[i] = equation.g(x) * select(order + 1, ...)[i] - rows[i] end
         return rows
       end
-      check(assert(impasse.implicit { order = order, size = equation.size, F = F }:integrate(problem)), problem, waves, 1e-11)
+      check(assert(impasse.implicit { order = order, size = equation.size, F = F }:integrate(problem)),
+        problem, waves, 1e-11)
     end
   end)
 
@@ -116,10 +117,12 @@ describe("the error estimate", function()
       local sol = assert(problem.target and ode(equation):shoot(problem) or ode(equation):integrate(problem))
       local truth = 0
       for _, point in ipairs { sol.first, sol.last } do
-        truth = math.max(truth, math.abs(point.u[1] / waves[1](point.x, 0) - 1), math.abs(point.du[1] / waves[1](point.x, 1) - 1))
+        truth = math.max(truth, math.abs(point.u[1] / waves[1](point.x, 0) - 1),
+          math.abs(point.du[1] / waves[1](point.x, 1) - 1))
       end
       local estimate = assert(sol:error())
-      assert.is_true(truth < 10 * estimate + 1e-14 and estimate < 10 * truth + 1e-10, ("case %d: %g against %g"):format(case, estimate, truth))
+      assert.is_true(truth < 10 * estimate + 1e-14 and estimate < 10 * truth + 1e-10, ("case %d: %g against %g")
+        :format(case, estimate, truth))
     end
   end)
 end)

@@ -58,7 +58,8 @@ describe("poles in f", function()
   end)
 
   it("builds Schwarzschild's star of constant density", function()
-    local function f(r, y) return { -(1 + y[1]) * (y[2] + 4 * pi * r ^ 3 * y[1]) / (r * (r - 2 * y[2])), 4 * pi * r ^ 2 } end
+    local function f(r,
+      y) return { -(1 + y[1]) * (y[2] + 4 * pi * r ^ 3 * y[1]) / (r * (r - 2 * y[2])), 4 * pi * r ^ 2 } end
     both_ways(function(as, tol)
       local sol = assert(ode { order = 1, size = 2, f = as(f) }:integrate { u = { 0.5, 0 }, stop = "zero" })
       near(sol.last.x, sqrt(3 / (8 * pi) * (1 - (1.5 / 2.5) ^ 2)), tol)
@@ -68,7 +69,8 @@ describe("poles in f", function()
   it("builds a star in the mass coordinate, where r grows as a cube root", function()
     local function f(m, y) return { 1 / (4 * pi * y[1] ^ 2 * sqrt(y[2])), -m / (4 * pi * y[1] ^ 4) } end
     local a, xi = sqrt(0.5 / pi), 2
-    local sol = assert(ode { order = 1, size = 2, f = f }:integrate { u = { 0, 1 }, to = 4 * pi * a ^ 3 * (sin(xi) - xi * cos(xi)) })
+    local sol = assert(ode { order = 1, size = 2, f = f }
+      :integrate { u = { 0, 1 }, to = 4 * pi * a ^ 3 * (sin(xi) - xi * cos(xi)) })
     near(sol.last.u[1], a * xi)
     near(sol.last.u[2], (sin(xi) / xi) ^ 2)
   end)
@@ -114,8 +116,10 @@ end)
 describe("ends at the edge of the domain", function()
   it("empties Torricelli's tank, which only touches 0", function()
     near(assert(ode { order = 1, f = function(_, h) return -sqrt(h) end }:integrate { u = 1, stop = "zero" }).last.x, 2)
-    near(assert(ode { order = 1, f = function(_, h) return -h ^ 0.9 end }:integrate { u = 1, stop = "zero" }).last.x, 10)
-    near(assert(ode { order = 1, f = function(_, h) return -h ^ 0.98 end }:integrate { u = 1, stop = "zero" }).last.x, 50, 1e-10)
+    near(assert(ode { order = 1, f = function(_, h) return -h ^ 0.9 end }
+      :integrate { u = 1, stop = "zero" }).last.x, 10)
+    near(assert(ode { order = 1, f = function(_, h) return -h ^ 0.98 end }
+      :integrate { u = 1, stop = "zero" }).last.x, 50, 1e-10)
   end)
 
   it("touches 0 in a smooth solution", function()
@@ -127,7 +131,8 @@ describe("ends at the edge of the domain", function()
     both_ways(function(as, tol)
       local fall = ode { f = as(function(_, r) return -1 / r ^ 2 end) }
       near(assert(fall:integrate { u = 1, du = 0, stop = "zero" }).last.x, pi / sqrt(8), tol)
-      near(assert(ode { order = 1, f = as(function(_, u) return -1 / u end) }:integrate { u = 1, stop = "zero" }).last.x, 0.5, tol)
+      near(assert(ode { order = 1, f = as(function(_, u) return -1 / u end) }
+        :integrate { u = 1, stop = "zero" }).last.x, 0.5, tol)
     end)
   end)
 
@@ -162,14 +167,16 @@ describe("hard shooting", function()
       local depth = 2 / (1 - n) * sqrt((1 + n) / 2) / 30
       local sol = assert(slab:shoot { du = 0, to = 1, target = { u = 1 } })
       near(sol.dead_core, 1 - depth, 1e-8)
-      sol = assert(impasse.lane_emden { m = 0, h = "power_law" }:shoot { to = 1, target = { u = 1 }, params = { phi2 = 900, n = n } })
+      sol = assert(impasse.lane_emden { m = 0, h = "power_law" }
+        :shoot { to = 1, target = { u = 1 }, params = { phi2 = 900, n = n } })
       near(sol.dead_core, 1 - depth)
       near(sol(1 - depth / 2), 0.5 ^ (2 / (1 - n)), 1e-11)
     end)
   end
 
   it("finds no core where there is none", function()
-    local sol = assert(impasse.lane_emden { m = 2, h = "power_law" }:shoot { to = 1, target = { u = 1 }, params = { phi2 = 5.9, n = 0 } })
+    local sol = assert(impasse.lane_emden { m = 2, h = "power_law" }
+      :shoot { to = 1, target = { u = 1 }, params = { phi2 = 5.9, n = 0 } })
     assert.is_nil(sol.dead_core)
     near(sol.first.u, 1 / 60)
   end)
@@ -183,7 +190,8 @@ describe("hard shooting", function()
 
   for _, phi in ipairs { 100, 700, 3e3, 1e6 } do
     it("resolves a layer of width 1 / " .. phi, function()
-      local sol = assert(impasse.lane_emden { m = 2, h = function(_, u) return phi ^ 2 * u end }:shoot { to = 1, target = { u = 1 } })
+      local sol = assert(impasse.lane_emden { m = 2, h = function(_, u) return phi ^ 2 * u end }
+        :shoot { to = 1, target = { u = 1 } })
       near(sol.last.du, phi - 1)
       local x = 1 - 2 ^ math.floor(log(20 / phi, 2))
       near(sol(x), exp(phi * (x - 1)) / x, 1e-11)
@@ -200,7 +208,8 @@ describe("hard shooting", function()
 
   it("saturates in a thin layer, with a pole of the rate just below 0", function()
     local a, K = 1e4, 1e-3
-    local sol = assert(impasse.lane_emden { m = 0, h = "oxygen" }:shoot { to = 1, target = { u = 1 }, params = { a = a, K = K } })
+    local sol = assert(impasse.lane_emden { m = 0, h = "oxygen" }
+      :shoot { to = 1, target = { u = 1 }, params = { a = a, K = K } })
     near(sol.last.du, sqrt(2 * a * (1 - K * log(1 + 1 / K))))
   end)
 
@@ -215,7 +224,8 @@ describe("hard shooting", function()
 
   it("has layers at both ends", function()
     local k = 300
-    local sol = assert(ode { f = function(x, u) return k * k * (u - x) end }:shoot { u = 1, to = 1, target = { u = 2 } })
+    local sol = assert(ode { f = function(x, u) return k * k * (u - x) end }
+      :shoot { u = 1, to = 1, target = { u = 2 } })
     near(sol.first.du, 1 - k)
     near(sol.last.du, 1 + k)
     near(sol(0.4), 0.4)
@@ -250,14 +260,15 @@ end)
 describe("stiff stretches", function()
   it("go to an implicit stepper", function()
     both_ways(function(as, tol)
-      local sol = assert(ode { order = 1, f = as(function(x, u) return -1e7 * (u - cos(x)) - sin(x) end) }:integrate { u = 2, to = 10 })
+      local sol = assert(ode { order = 1, f = as(function(x, u) return -1e7 * (u - cos(x)) - sin(x) end) }
+        :integrate { u = 2, to = 10 })
       near(sol.last.u, cos(10), 100 * tol)
       near(sol(3.3), cos(3.3), 100 * tol)
       assert.is_true(sol.stats.steps < 20000)
     end)
   end)
 
-  -- The values are from SciPy's Radau and LSODA, which agree to these digits.
+  -- The values are from SciPy's Radau and LSODA, which agree to 11 digits.
   it("carry Robertson's reactions", function()
     local function f(_, y)
       local slow, back, fast = 0.04 * y[1], 1e4 * y[2] * y[3], 3e7 * y[2] ^ 2
@@ -269,14 +280,50 @@ describe("stiff stretches", function()
   end)
 
   it("are shot through", function()
-    local sol = assert(ode { f = function(_, _, du) return 1e6 * (1 - du) end }:shoot { u = 0, to = 1, target = { u = 2 } })
+    local sol = assert(ode { f = function(_, _, du) return 1e6 * (1 - du) end }
+      :shoot { u = 0, to = 1, target = { u = 2 } })
     near(sol.first.du, 1e6 + 1, 1e-10)
     near(sol(0.5), 1.5, 1e-10)
   end)
 end)
 
+describe("a target at a stop", function()
+  local star = impasse.lane_emden { m = 2, h = "polytrope" }
+
+  it("gives the throw that lands at a given time", function()
+    both_ways(function(as, tol)
+      local drag = ode { f = as(function(_, _, du) return -1 - du end) }
+      local sol = assert(drag:shoot { u = 0, stop = "zero", target = function(t) return t - 3 end })
+      assert.equal("event", sol.reason)
+      near(sol.first.du, 3 / (1 - exp(-3)) - 1, tol)
+    end)
+  end)
+
+  it("finds a parameter, in a sweep too", function()
+    local function radius(x, _, _, p) return x - p.R end
+    near(assert(star:shoot { u = 1, stop = "zero", target = radius, params = { n = unknown(2), R = pi } }).params.n, 1)
+    local rows = assert(star:sweep { grid = { R = { 2, 5 } }, params = { n = 0 }, stop = "zero", target = radius })
+    for _, row in ipairs(rows) do near(row.first.u, row.params.R ^ 2 / 6) end
+  end)
+
+  it("gives a star of given mass, whose pressure only touches zero", function()
+    local function f(r, y) return { -y[2] * sqrt(y[1]) / r ^ 2, r * r * sqrt(y[1]) } end
+    local eq = ode { order = 1, size = 2, f = f }
+    local sol = assert(eq:shoot { u = { unknown(1), 0 }, stop = "zero", target = { u = { [2] = 3 } } })
+    near(sol.first.u[1], 9 / (8 * pi ^ 2), 1e-11)
+  end)
+
+  it("fails if the stop never comes, and does not go with a free end", function()
+    fails("no_convergence", star:shoot { stop = "zero", params = { n = 5 }, target = { du = -1 } })
+    assert.error_matches(function()
+      star:shoot { stop = "zero", to = unknown(), params = { n = 1 }, target = { du = -1 } }
+    end, "an unknown 'to'")
+  end)
+end)
+
 describe("integrals", function()
-  local star = assert(impasse.lane_emden { m = 2, h = "polytrope" }:integrate { u = 1, stop = "zero", params = { n = 1.5 } })
+  local star = assert(impasse.lane_emden { m = 2, h = "polytrope" }
+    :integrate { u = 1, stop = "zero", params = { n = 1.5 } })
 
   it("give a polytrope's mass, whose integrand ends in a root", function()
     near(star:integral(function(x, u, _, p) return x * x * u ^ p.n end), -star.last.x ^ 2 * star.last.du)

@@ -99,7 +99,10 @@ void watch_collapse(const Course *course, Flight *flight, Rows rows, bool at_edg
   real slack = add(scaled(resolution(course, flight), NEAR_END), scaled(distance(x, flight->x), 0.1));
   if (rows.stop >= 0 && watch_vanishes(rows, rows.stop))
     flight->ending = ENDED_BY_EVENT;
+  else if (!is_finite(flight->to) && less(num(0x1p512), mag(x))) /* products with such steps overflow */
+    flight->ending = ENDED_OUT_OF_RANGE;
   else if (unbounded)
+
     flight->ending = ENDED_BLOWN_UP;
   else if (at_most(distance(x, flight->to), slack))
     flight->ending = ENDED_AT_END;
@@ -129,10 +132,13 @@ Status flight_status(Context *context, const Flight *flight) {
         context, STATUS_TURNING_POINT,
         "the solution ends in a turning point at x = %.15g; the curve of eq:field() goes on through it", x);
   case ENDED_OUT_OF_STEPS:
-    return fail(context, STATUS_LIMIT, "the limit of %ld steps (max_steps) was reached at x = %.15g",
+    return fail(context, STATUS_LIMIT, "the limit of max_steps = %ld was reached at x = %.15g",
                 flight->max_steps, x);
   case ENDED_OUT_OF_RANGE:
-    return fail(context, STATUS_LIMIT, "x reached the limit of 1e300 and the stop function had no zero");
+    return fail(context, STATUS_LIMIT,
+                "x reached %.3g, the limit of the floats, and nothing had ended the solution; for a limit at "
+                "infinity, use shoot",
+                x);
   default: return STATUS_OK;
   }
 }

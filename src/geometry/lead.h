@@ -6,7 +6,7 @@
 
 #include "geometry/frobenius.h"
 
-enum { MAX_BRANCHES = 32 };
+enum { MAX_BRANCHES = 33 }; /* the search ends at so many, and is refused */
 
 /* Fills `leads`, by rising derivatives, and returns how many. They have the given order, or with a negative
  * one that which balances the equation. */

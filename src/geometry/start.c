@@ -234,6 +234,10 @@ Starts find_starts(const System *system, const Origin *origin, const Seeding *se
     add_direct(system, origin, &starts, starts.nature == NATURE_RESIDUES);
   else
     add_quasilinear(system, origin, seeding, &starts);
+  if (starts.count == MAX_BRANCHES)
+    context_escape(system->context,
+                   fail(system->context, STATUS_LIMIT,
+                        "more than the limit of %d solutions pass through the point", MAX_BRANCHES - 1));
   return starts;
 }
 

@@ -135,10 +135,18 @@ static Station land_on_end(Follower *f, const Station *from, const Station *beyo
   return fix_parameter(f, end, 1);
 }
 
+/* A family may come back to an end at 0 and never reach it, as Bratu's does. */
+static bool fades_out(const Follower *f, const Station *station, real farthest) {
+  static const double negligible = 1e-9;
+  return (is_zero(f->low) || is_zero(f->high)) &&
+         less(mag(station->numbers[f->vary]), scaled(farthest, negligible));
+}
+
 static Status travel(Follower *f, const Path *path, Station here, Answer *answer) {
   Context *context = f->task.context;
   int max_points = path->max_points ? path->max_points : DEFAULT_MAX_POINTS,
       max_folds = path->max_folds ? path->max_folds : DEFAULT_MAX_FOLDS;
+  real farthest = num(0);
   for (double length = LONGEST_STEP / 4; answer->solutions.count < max_points;) {
     if (length < SHORTEST_STEP)
       return fail(context, STATUS_NO_CONVERGENCE,
@@ -166,7 +174,9 @@ static Status travel(Follower *f, const Path *path, Station here, Answer *answer
       if (answer->folds.count == max_folds || answer->solutions.count == max_points) break;
     }
     append(context, &answer->solutions, next.solution);
-    if (leaves) break;
+    if (leaves || fades_out(f, &next, farthest)) break;
+    farthest = larger(farthest, mag(next.numbers[f->vary]));
+
     here = next;
     length = fmin(length * fmin(2, 0.6 * WIDEST_TURN / turn), LONGEST_STEP);
   }

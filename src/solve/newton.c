@@ -6,6 +6,7 @@
 #include "solve/newton.h"
 
 #include "number/matrix.h"
+#include "solve/stop_shot.h"
 
 enum { PATIENCE = 24, BRACKETED_PATIENCE = 200, FINE_PATIENCE = 10, MOST_RETREATS = 8 };
 
@@ -135,12 +136,20 @@ static real step_size(const Task *task, const Newton *newton, const Shot *shot, 
     int index = task->unknowns[j].index, column = j - task->columns + task->varied;
     if (is_zero(newton->step[j])) continue;
     real value = shot->numbers[index], own = mag(quo(mul(newton->step[j], shot->units[j]), value));
+    *finest = larger(*finest, own);
+    if (has_stop(task)) {
+      /* Without tangents. An unknown whose answer is 0 counts against its guess. */
+      real guess = mag(task->numbers[index]);
+      size = add(size, newton->is_logarithmic[j] || less(own, num(0.5))
+                           ? own
+                           : quo(mag(newton->step[j]), is_zero(guess) ? num(1) : guess));
+      continue;
+    }
     const real *tangent = j < task->columns ? flight->y + (size_t)task->n * (j + 1)
                                             : shot->miss.far.y + (size_t)task->n * (column + 1);
     real effect = index == task->to
                       ? mag(quo(newton->step[j], smaller(mag(flight->scale), distance(value, task->from))))
                       : quo(mul(mag(newton->step[j]), state_norm(task, tangent, flight->scale)), norm);
-    *finest = larger(*finest, own);
     size = add(size, newton->is_logarithmic[j] ? larger(own, effect) : effect);
     /* A weak effect hides no great change of the unknown itself. */
     if (!newton->is_logarithmic[j] && less(own, num(0.5)))
@@ -340,6 +349,7 @@ Solution *newton_run(Task *task, Newton *newton, Shot *shot) {
     if (newton->progress != NEWTON_CONVERGED) arena_rewind(&task->context->arena, mark);
   }
   if (newton->progress != NEWTON_CONVERGED) return NULL;
+  if (has_stop(task)) return stop_shot_solution(task, shot);
   newton_finish(task, newton, shot);
   trajectory_correct(shot->trajectory, task->n, newton->step, task->columns);
   return shot_solution(task, shot, &shot->flight, newton->step);
@@ -347,7 +357,7 @@ Solution *newton_run(Task *task, Newton *newton, Shot *shot) {
 
 bool is_insensitive(const Task *task, const Shot *shot) {
   static const double least_response = 1e-4;
-  if (task->unknown_count != 1 || task->columns != 1) return false;
+  if (task->unknown_count != 1 || task->columns != 1 || has_stop(task)) return false;
   real length = mag(shot->flight.scale), weight = num(0);
   for (int i = task->n - 1; i >= 0; i--)
     weight =

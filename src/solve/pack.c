@@ -39,6 +39,11 @@ Solution *solution_pack(Context *context, const Draft *draft) {
                                      draft->amplitudes, draft->dead_core};
   header.bits = context->bits;
   header.has_digits = context->bits && !context->floats_are_exact;
+  const Piece *late = draft->trajectory.last;
+  bool is_plain = late && late->shape.kind == PIECE_POLYNOMIAL && late->shape.length > 1 &&
+                  !header.ended_by_event && is_finite(draft->to);
+  header.log2_late_size =
+      IS_WIDE && is_plain ? log2_size(largest(late->data, n * late->shape.length)) : INFINITY;
   header.part_start[0] = header.piece_count = 0;
   for (int part = 0; part < PART_COUNT; part++)
     header.part_start[part + 1] = header.part_start[part] + counts[part];

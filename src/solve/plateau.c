@@ -79,7 +79,8 @@ static real reaction_order(const Task *task, Point point) {
 
 bool plateau_task(Task *plateau, const Task *task, int unknown, real level, int side) {
   static const double slack = 1e-9;
-  if (!starts_flat(task, unknown) || !side || !(is_alone(task) || task->is_direct)) return false;
+  if (has_stop(task) || !starts_flat(task, unknown) || !side || !(is_alone(task) || task->is_direct))
+    return false;
   int component = task->unknowns[unknown].index - task->near.values;
   *plateau = *task;
   plateau->plateau = (Plateau){level, component, side, false, 0};

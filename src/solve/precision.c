@@ -71,8 +71,9 @@ static double log2_norm(Numbers numbers, int first, int stride) {
   return norm;
 }
 
-/* log2 of the largest relative error of `a`, judged by `b`. An entry that in `b` is only the rounding of
- * numbers of the size `norm` stands for 0, and its error counts against those. */
+/* log2 of the largest relative error of `a`, judged by `b`. An entry on which they do not agree at all, and
+ * that in `b` is only the rounding of numbers of the size `norm`, stands for 0; its error counts against
+ * those. */
 static double log2_error(Numbers a, Numbers b, double norm) {
   enum { ROUNDING_BITS = 20, DOUBLE_ROUNDING_BITS = 4 };
   if (a.count != b.count) return INFINITY;
@@ -81,7 +82,8 @@ static double log2_error(Numbers a, Numbers b, double norm) {
   for (int i = 0; i < a.count; i++) {
     double gap = log2_gap(a, b, i), size = log2_size_at(b, i);
     if (gap > -INFINITY && !(!a.bits && gap < log2(DBL_MIN) + 100)) /* doubles underflow */
-      worst = isnan(gap - size) ? INFINITY : fmax(worst, gap - (size <= rounding ? norm : size));
+      worst = isnan(gap - size) ? INFINITY
+                                : fmax(worst, gap - (size <= rounding && gap > size - 1 ? norm : size));
   }
   return worst;
 }
@@ -97,7 +99,8 @@ static double solution_gap(const Solution *a, const Solution *b) {
     if (part == PART_SLOPES) continue; /* they follow from the states */
     if (part == PART_LAST && b->status)
       left.count = right.count = 1; /* the states may be on their way to infinity */
-    worst = fmax(worst, log2_error(left, right, fmax(norm, log2_norm(right, 0, right.count))));
+                                    /* Beside its start, a solution that has decayed would pass for 0. */
+    worst = fmax(worst, log2_error(left, right, part == PART_LAST ? fmin(norm, b->log2_late_size) : norm));
   }
   return worst;
 }
@@ -187,6 +190,29 @@ static bool agree_in_double(const Problem *problem, const Solution *a, const Sol
   return true;
 }
 
+static Status rescue(Context *context, Request request, Answer *answer) {
+  context->floats_are_exact = true;
+  Status status =
+      run_until_agreed(context, request, RESCUE_BITS + DBL_MANT_DIG / 2, MOST_RESCUE_RUNS, answer);
+  context->floats_are_exact = false;
+  return status;
+}
+
+static bool can_rescue(const Problem *problem, const Solution *solution) {
+  return solution->method == METHOD_TAYLOR && is_traced(problem) && solution->steps <= MOST_WIDE_STEPS;
+}
+
+/* Whether rates that underflow could have changed a state over so long a way, as exp(-u) does at x = 1e200.
+ */
+static bool outruns_doubles(const Solution *solution) {
+  enum { FAR_BITS = 200, UNDERFLOW_BITS = 970 };
+  Numbers last = solution_part(solution, PART_LAST);
+  double length = fabs(numbers_double(last, 0));
+  for (int i = 1; i < last.count && length > ldexp(1, FAR_BITS) && isfinite(length); i++)
+    if (fabs(numbers_double(last, i)) < ldexp(length, -UNDERFLOW_BITS)) return true;
+  return false;
+}
+
 static Status confirm(Context *context, Request request, Answer *answer) {
   static const double taylor_agreement = 1e-12, stepper_agreement = 1e-7;
   const Problem *problem = request.problem;
@@ -199,12 +225,7 @@ static Status confirm(Context *context, Request request, Answer *answer) {
   if (agree_in_double(problem, answer->solution, second.solution,
                       is_taylor ? taylor_agreement : stepper_agreement))
     return STATUS_OK;
-  if (is_taylor && is_traced(problem) && answer->solution->steps <= MOST_WIDE_STEPS) {
-    context->floats_are_exact = true;
-    status = run_until_agreed(context, request, RESCUE_BITS + DBL_MANT_DIG / 2, MOST_RESCUE_RUNS, answer);
-    context->floats_are_exact = false;
-    return status;
-  }
+  if (can_rescue(problem, answer->solution)) return rescue(context, request, answer);
   if (is_taylor && agree_in_double(problem, answer->solution, second.solution, stepper_agreement))
     return STATUS_OK;
   *answer = (Answer){0};
@@ -213,12 +234,39 @@ static Status confirm(Context *context, Request request, Answer *answer) {
               "for digits");
 }
 
+/* Rounding may be all that has driven a solution out of its domain, or to infinity. */
+static Status confirm_ending(Context *context, Request request, Answer *answer) {
+  enum { AGREED_BITS = 30 };
+  const Solution *first = answer->solution;
+  Answer second;
+  request.is_second_opinion = true;
+  Status status = run_at(context, &request, 0, &second);
+  if (status >= STATUS_CANCELLED) return status;
+  if (status != first->status || solution_gap(first, second.solution) > -AGREED_BITS)
+    return rescue(context, request, answer);
+  *answer = second; /* the message is the second run's */
+  return status;
+}
+
+static bool has_ended_early(Status status) {
+  return status == STATUS_DOMAIN || status == STATUS_BLOW_UP || status == STATUS_TURNING_POINT;
+}
+
 Status run_request(Context *context, const Request *request, Answer *answer) {
   const Problem *problem = request->problem;
   if (problem->digits) return run_with_digits(context, *request, answer);
   Status status = run_at(context, request, 0, answer);
   bool is_default = problem->tol == 0 && problem->method <= METHOD_TAYLOR && !problem->seed.order;
-  return !status && answer->is_delicate && is_default ? confirm(context, *request, answer) : status;
+  if (!status && answer->solution && outruns_doubles(answer->solution)) {
+    if (can_rescue(problem, answer->solution)) return rescue(context, *request, answer);
+    *answer = (Answer){0};
+    return fail(context, STATUS_PRECISION,
+                "so far out the derivatives underflow: use log x as the variable, or ask for digits");
+  }
+  if (!answer->is_delicate || !is_default) return status;
+  if (has_ended_early(status) && can_rescue(problem, answer->solution))
+    return confirm_ending(context, *request, answer);
+  return status ? status : confirm(context, *request, answer);
 }
 
 static Status allocate_double(Context *context, void *place) {

@@ -246,6 +246,7 @@ bool search_between(Search *search, real negative, real positive) {
   newton_bracket(task, newton, &search->shot, negative, positive);
   newton->bisects = task->problem->root == ROOT_BISECTION;
   if (run(search) || newton->progress == NEWTON_CONVERGED) return search->is_done;
+  if (has_stop(task)) return false;
   search->is_unresolved = true;
   real value = search->shot.numbers[index];
   if (newton->progress == NEWTON_UNDERFLOW) return search_plateau(search, 0, num(0), sign_of(value));

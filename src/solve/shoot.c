@@ -35,9 +35,10 @@ static void search_interval(Search *search) {
   if (task->problem->root != ROOT_BISECTION && search_from(search, guide ? GRADE_FINE : GRADE_ROUGH)) return;
   if (search_zero_starts(search) || search_equilibria(search)) return;
   if (can_scan(task)) search_scan(search);
-  bool is_hard = !can_scan(task) && search->is_unresolved;
+  bool is_hard = !can_scan(task) && search->is_unresolved && !has_stop(task);
   if (!can_scan(task) && !is_hard) try_other_guesses(search);
-  if (search->is_done || has_found(search) || (can_scan(task) && !search->is_unresolved)) return;
+  if (search->is_done || has_found(search) || has_stop(task) || (can_scan(task) && !search->is_unresolved))
+    return;
   real *numbers = RAW(task->context, real, task->number_count);
   COPY(numbers, task->numbers, task->number_count);
   if (!search_offer(search, continue_in_length(task, numbers)) && is_hard) try_other_guesses(search);
@@ -61,7 +62,7 @@ static Status give_up(const Search *search) {
 /* Shots that ran out of steps are no sign that there is no solution. */
 static Status check_steps(Search *search) {
   Task *task = search->task;
-  if (!task->problem->max_steps || !is_finite(task->numbers[task->to])) return STATUS_OK;
+  if (!task->problem->max_steps || is_endless(task)) return STATUS_OK;
   COPY(search->shot.numbers, task->numbers, task->number_count);
   search->shot.grade = GRADE_FINE;
   shot_fire(task, &search->shot);
@@ -76,11 +77,10 @@ Status shoot(Task *task, Answer *answer) {
     return fail(task->context, STATUS_MISUSE, "root = \"bisection\" needs one unknown, not %d",
                 task->unknown_count);
   Search search = search_new(task);
-  (is_finite(task->numbers[task->to]) ? search_interval : search_endless)(&search);
+  (is_endless(task) ? search_endless : search_interval)(&search);
   if (!search.best) return (status = check_steps(&search)) ? status : give_up(&search);
   if (search.best->steps > task->max_steps)
-    return fail(task->context, STATUS_LIMIT, "the limit of %ld steps (max_steps) was reached",
-                task->max_steps);
+    return fail(task->context, STATUS_LIMIT, "the limit of max_steps = %ld was reached", task->max_steps);
   search.best->shots = task->shots;
   answer->solution = search.best;
   answer->is_delicate = search.is_delicate;
@@ -106,7 +106,7 @@ Status shoot_all_job(Context *context, const Request *request, Answer *answer) {
   Search search = search_new(&task);
   search.all = &answer->solutions;
   search.all->items = RAW(context, Solution *, MOST_SOLUTIONS);
-  if (!is_finite(task.numbers[task.to])) {
+  if (is_endless(&task)) {
     search_endless(&search);
     return STATUS_OK;
   }

@@ -1,14 +1,14 @@
 #include "solve/shot.h"
 
 #include "solve/plateau.h"
+#include "solve/stop_shot.h"
 
 static const Course *course_for(const Task *task, Grade grade, int columns, int lanes) {
-  return system_course(&task->system, (CourseOptions){{columns, task->varied, task->varied_parameters},
-                                                      grade_tol(task, grade),
-                                                      task->method,
-                                                      false,
-                                                      grade == GRADE_FINE,
-                                                      lanes});
+  return system_course(
+      &task->system,
+      (CourseOptions){has_stop(task) ? (Columns){0}
+                                     : (Columns){columns, task->varied, task->varied_parameters},
+                      grade_tol(task, grade), task->method, has_stop(task), grade == GRADE_FINE, lanes});
 }
 
 const Course *shot_course(Task *task, Grade grade) {
@@ -87,7 +87,7 @@ static bool launch_from_germ(const Task *task, Shot *shot, bool is_far, Flight *
   flight->scale = scaled(sub(germ->x, origin.from), 0.5);
   COPY(flight->y, germ->y, task->n);
   if (flight->trajectory) germ_record(&task->system, germ, flight->trajectory);
-  int columns = is_far ? task->varied + task->far_count : task->columns;
+  int columns = is_far ? task->varied + task->far_count : has_stop(task) ? 0 : task->columns;
   for (int column = 0; column < columns; column++) {
     int j = is_far && column >= task->varied ? task->columns + column - task->varied : column;
     if (!seed_tangent(task, shot, germ, &seeding, is_far, j, flight->y + (size_t)task->n * (column + 1)))
@@ -233,7 +233,12 @@ void shot_land(Task *task, Shot *shot) {
 }
 
 void shot_fire_within(Task *task, Shot *shot, int crossings, long steps) {
+  if (has_stop(task)) {
+    stop_shot_fire(task, shot, crossings, steps);
+    return;
+  }
   const Course *course = shot_course(task, shot->grade);
+
   ArenaMark mark = arena_mark(&task->context->arena);
   if (shot_launch(task, shot, shot_end(task, shot->numbers))) {
     shot->flight.max_crossings = crossings;

@@ -80,7 +80,7 @@ Status task_init(Task *task, Context *context, const Request *request) {
   task->seeding = (Seeding){.tol = task->tol,
                             .order = problem->seed.order,
                             .epsilon = problem->seed.epsilon,
-                            .with_stop = problem->stop.count && !problem->target.kind};
+                            .with_stop = problem->stop.count};
   if (task->seeding.epsilon > 0) {
     /* The paper steps along the eigenvector (N, 0, h), where N is 1 less the residue. */
     Origin origin = task_origin(task, task->numbers, false);

@@ -61,6 +61,13 @@ typedef struct {
   long shots;
 } Task;
 
+static inline bool has_stop(const Task *task) { return task->seeding.with_stop; }
+
+/* Whether the target is a limit. */
+static inline bool is_endless(const Task *task) {
+  return !is_finite(task->numbers[task->to]) && !has_stop(task);
+}
+
 /* Whether the problem was refused. The task must stay where it is. */
 Status task_init(Task *task, Context *context, const Request *request) TYPED(task_init);
 

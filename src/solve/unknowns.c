@@ -169,11 +169,14 @@ static void read_target(Task *task) {
 Status find_unknowns(Task *task, int spare) {
   Context *context = task->context;
   const Problem *problem = task->problem;
-  bool is_regular = problem->target.kind == TARGET_REGULAR, is_endless = !is_finite(task->numbers[task->to]);
-  if (is_regular && (is_endless || problem->to.presence != GIVEN))
+  bool is_regular = problem->target.kind == TARGET_REGULAR;
+  if (has_stop(task) && (is_regular || problem->to.presence == UNKNOWN))
+    return fail(context, STATUS_MISUSE, "'stop' decides where shots end, so it does not go with %s",
+                is_regular ? "target = \"regular\"" : "an unknown 'to'");
+  if (is_regular && (is_endless(task) || problem->to.presence != GIVEN))
     return fail(context, STATUS_MISUSE,
                 "target = \"regular\" needs 'to' to be the singular point, a finite number");
-  if (problem->to.presence == OMITTED) return fail(context, STATUS_MISUSE, "shooting needs 'to'");
+
   if (equal(task->numbers[task->to], task->from))
     return fail(context, STATUS_MISUSE, "shooting needs 'to' to differ from 'from'");
   task->unknowns = RAW(context, Unknown, task->number_count);
@@ -196,7 +199,7 @@ Status find_unknowns(Task *task, int spare) {
     open_amplitudes(task, &task->far, far_powers);
   task->far_count = task->unknown_count - near_count;
   if (task->unknown_count < wanted && near_powers &&
-      (!is_endless || task->unknown_count + near_powers <= wanted)) {
+      (!is_endless(task) || task->unknown_count + near_powers <= wanted)) {
     Unknown *far = RAW(context, Unknown, task->far_count);
     COPY(far, task->unknowns + near_count, task->far_count);
     task->unknown_count = near_count;
@@ -208,7 +211,7 @@ Status find_unknowns(Task *task, int spare) {
   if (problem->to.presence == UNKNOWN) add_unknown(task, task->to, &problem->to);
   /* A limit may name more states than there are growing modes. */
   int count = task->unknown_count - (spare >= 0);
-  return count == task->condition_count || (is_endless && count < task->condition_count)
+  return count == task->condition_count || (is_endless(task) && count < task->condition_count)
              ? STATUS_OK
              : refuse_count(task, spare >= 0);
 }

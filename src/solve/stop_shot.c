@@ -1,0 +1,54 @@
+#include "solve/stop_shot.h"
+
+static void fly_to_stop(Task *task, Shot *shot, int crossings, long steps) {
+  enum { ENDLESS_STEPS = 20000 }; /* a trial without `to` may never meet its stop */
+  real to = shot->numbers[task->to];
+  if (!is_finite(to) && !task->problem->max_steps && steps > ENDLESS_STEPS) steps = ENDLESS_STEPS;
+  if (!shot_launch(task, shot, to)) return;
+  Flight *flight = &shot->flight;
+  flight->max_crossings = crossings;
+  if (steps < flight->max_steps) flight->max_steps = steps;
+  fly(shot_course(task, shot->grade), flight);
+  if (flight->ending <= ENDED_TURNING && flight->steps && shot_measure(task, shot, flight))
+    shot->landing = flight->ending <= ENDED_BY_EVENT ? SHOT_LANDED : SHOT_SHORT;
+}
+
+/* By central differences; one-sided beside shots that do not land. */
+static void fill_column(Task *task, Shot *shot, Shot *trial, int j, long steps) {
+  int m = task->unknown_count, c = task->condition_count, index = task->unknowns[j].index;
+  real centre = shot->numbers[index], places[2], *sides = RAW(task->context, real, 2 * c);
+  real step =
+      mul(is_zero(centre) ? num(1) : mag(centre), two_to(log2_size(grade_tol(task, shot->grade)) / 3));
+  for (int k = 0; k < 2; k++) {
+    trial->numbers[index] = add(centre, scaled(step, k ? 1 : -1));
+    fly_to_stop(task, trial, 0, steps);
+    const Shot *side = trial->landing == SHOT_LANDED ? trial : shot;
+    places[k] = side->numbers[index];
+    COPY(sides + (size_t)k * c, side->miss.residuals, c);
+  }
+  trial->numbers[index] = centre;
+  for (int i = 0; i < c; i++)
+    shot->jacobian[i * m + j] =
+        mul(sub(sides[c + i], sides[i]), quo(shot->units[j], sub(places[1], places[0])));
+}
+
+void stop_shot_fire(Task *task, Shot *shot, int crossings, long steps) {
+  shot_course(task, shot->grade);
+  ArenaMark mark = arena_mark(&task->context->arena);
+  shot->keeps = false;
+  fly_to_stop(task, shot, crossings, steps);
+  if (shot->landing == SHOT_LANDED) {
+    Shot trial = shot_new(task);
+    trial.grade = shot->grade;
+    COPY(trial.numbers, shot->numbers, task->number_count);
+    for (int j = 0; j < task->unknown_count; j++) fill_column(task, shot, &trial, j, steps);
+    if (!all_finite(shot->jacobian, task->condition_count * task->unknown_count)) shot->landing = SHOT_SHORT;
+  }
+  arena_rewind(&task->context->arena, mark);
+}
+
+Solution *stop_shot_solution(Task *task, Shot *shot) {
+  shot->keeps = true;
+  fly_to_stop(task, shot, 0, task->max_steps);
+  return shot->landing == SHOT_LANDED ? shot_solution(task, shot, &shot->flight, NULL) : NULL;
+}
