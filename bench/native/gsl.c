@@ -100,7 +100,7 @@ static int slope(lua_State *L) {
   restart(0.02, tol, tol);
   first_zero(0, y);
   lua_pushnumber(L, -cbrt(3.0 / 16) * y[1]);
-  lua_pushinteger(L, (lua_Integer)(driver->e->count + driver->e->failed_steps));
+  lua_pushinteger(L, (lua_Integer)driver->e->count + (lua_Integer)driver->e->failed_steps);
   return 2;
 }
 

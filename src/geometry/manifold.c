@@ -114,9 +114,9 @@ Status manifold_seed(const System *field, const real *parameters, Manifold manif
                      Seeding seeding, real *y, int *direction) {
   static const double reach = 0.25; /* of the point's own size: the seed stays beside it */
   Spectrum spectrum;
-  const real *vector = NULL;
   if (!find_spectrum(field, y, parameters, &spectrum))
     return fail(field->context, STATUS_DOMAIN, "the field has no Jacobian at the point");
+  const real *vector = spectrum.vectors;
   Status status = pick_eigenvector(field, &spectrum, manifold, &vector);
   if (status) return status;
   size_t axis = 0;

@@ -26,13 +26,14 @@ Series series_add(Algebra *algebra, Series a, real factor, Series b, int most) {
     if (sum.count == most) sum.known = fmin(sum.known, fmin(left, right));
     if (fmin(left, right) > sum.known - SAME_ORDER) break;
     Term *term = &terms[sum.count];
-    if (left < right - SAME_ORDER) {
+    if (j == b.count || (i < a.count && left < right - SAME_ORDER)) {
       *term = a.terms[i++];
     } else {
       *term = b.terms[j++];
       term->coefficient = mul(term->coefficient, factor);
       real size = mag(term->coefficient);
-      if (left < right + SAME_ORDER) term->coefficient = add(term->coefficient, a.terms[i++].coefficient);
+      if (i < a.count && left < right + SAME_ORDER)
+        term->coefficient = add(term->coefficient, a.terms[i++].coefficient);
       if (at_most(mag(term->coefficient), mul(algebra->noise, size))) continue;
     }
     sum.count++;

@@ -118,7 +118,7 @@ static Status plain_implicit(const PlainField *field, const double *y, const dou
   }
   for (int j = 0; j <= d; j++) {
     COPY(field->minor, field->columns, d * d);
-    COPY(field->minor + (size_t)(j % d) * d, field->columns + (size_t)(j < d ? d : 0) * d, d);
+    if (j < d) COPY(field->minor + (size_t)j * d, field->columns + (size_t)d * d, d);
     double value = determinant(field->minor, field->pivots, d);
     out[j == d ? 0 : 1 + n - d + j] = j == d ? value : -value;
   }

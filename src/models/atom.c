@@ -133,7 +133,7 @@ static Solution *bounded_atom(Nucleus *a, bool is_ion, real radius) {
   real s = smaller(is_ion ? mul(radius, mul(radius, radius)) : scaled(mul(radius, radius), 2),
                    working(context, num(50)));
   real ends[2] = {num(0), num(INFINITY)}, earlier = num(0), earlier_miss = num(-1);
-  for (int shot = 0; shot < MOST_SHOTS + context->bits; shot++) {
+  for (int shot = 0;; shot++) {
     ArenaMark mark = arena_mark(&context->arena);
     real miss = radius_miss(a, is_ion, s, radius, exponent), next = scaled(s, less(num(0), miss) ? 2 : 0.5);
     ends[less(miss, num(0))] = s;

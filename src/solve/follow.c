@@ -111,7 +111,7 @@ static Station find_fold(Follower *f, const Station *from, real length, real end
 static void append(Context *context, Solutions *list, Solution *solution) {
   if (!(list->count & (list->count - 1))) {
     Solution **items = RAW(context, Solution *, 2 * list->count + 1);
-    if (list->count) COPY(items, list->items, list->count);
+    for (int i = 0; i < list->count; i++) items[i] = list->items[i];
     list->items = items;
   }
   list->items[list->count++] = solution;

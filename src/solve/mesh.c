@@ -82,7 +82,7 @@ static bool lay_knots(Mesh *mesh, Profile profile, double fineness) {
   at = scaled(at, 1 / fineness);
   for (real stride = num(0); less(add(at, scaled(stride, 0.3)), length);
        at = add(at, stride), mesh->count++) {
-    if ((size_t)mesh->count * (size_t)n * (size_t)mesh->width * (sizeof(real) / sizeof(double)) >
+    if ((size_t)mesh->count * (size_t)n * (size_t)mesh->width * sizeof(real) / sizeof(double) >
         MOST_MESH_NUMBERS / 8)
       return false;
     Knot *knot = context_raw(context, sizeof(Knot) + (size_t)n * sizeof(real));

@@ -36,7 +36,7 @@ real equilibrium_near(const Task *task, real u) {
   static const double near = 1e-5;
   if (!is_alone(task) || !starts_flat(task, 0)) return num(NAN);
   Point point = inner_point(task);
-  real y[2] = {u, num(0)}, jacobian[4];
+  real y[2] = {u, num(0)}, jacobian[4] = {num(0)};
   for (int k = 0; k < STEPS + task->context->bits / 256; k++) {
     jacobian_at(&task->system, TABLE_RATES, (Point){point.x, y, task->numbers}, 0, jacobian);
     y[0] = sub(y[0], quo(acceleration(task, point, 0, y[0]), jacobian[2]));

@@ -263,7 +263,7 @@ Status run_request(Context *context, const Request *request, Answer *answer) {
     return fail(context, STATUS_PRECISION,
                 "so far out the derivatives underflow: use log x as the variable, or ask for digits");
   }
-  if (!answer->is_delicate || !is_default) return status;
+  if (!answer->solution || !answer->is_delicate || !is_default) return status;
   if (has_ended_early(status) && can_rescue(problem, answer->solution))
     return confirm_ending(context, *request, answer);
   return status ? status : confirm(context, *request, answer);

@@ -44,7 +44,7 @@ static void collect(Search *search, Solution *solution) {
     context_escape(task->context,
                    fail(task->context, STATUS_LIMIT, "the bracket holds more than the limit of %d solutions",
                         MOST_SOLUTIONS));
-  COPY(all->items + place + 1, all->items + place, all->count - place);
+  for (int i = all->count; i > place; i--) all->items[i] = all->items[i - 1];
   all->items[place] = solution;
   all->count++;
 }
