@@ -74,7 +74,8 @@ static Node intern(Tape *tape, Op op, int a, int b, int c) {
   if (*place) return *place - 1;
   const Node operands[] = {a, b, c};
   int varies = op == OP_X ? VARIES_WITH_X : op == OP_STATE ? VARIES_WITH_STATE : 0;
-  for (int i = 0, arity = entry_arity(entry); i < arity; i++) varies |= tape->entries[operands[i]].varies;
+  for (int i = 0; i < 3; i++)
+    if (i < entry_arity(entry)) varies |= tape->entries[operands[i]].varies;
   entry.varies = (int16_t)varies;
   tape->constant_count += op == OP_CONSTANT;
   tape->entries[tape->count] = entry;
