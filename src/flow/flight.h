@@ -42,6 +42,8 @@ typedef struct {
   long steps;
   int crossings;
   bool crossed_at_end; /* the last crossing is within rounding of the end */
+  real stop_top;       /* the stop function's greatest size */
+  bool is_stop_flat;   /* the last step began far below that */
   bool dipped;         /* the watched state fell so far below its peak that earlier errors may rule it */
 
   /* The steppers' own. */

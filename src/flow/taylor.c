@@ -11,6 +11,7 @@ enum {
   COLLAPSE = 8,     /* resolutions: a shorter step means a singularity */
   POWER_NUDGE = 64, /* resolutions by which to leave a branch point, so that the next steps do not collapse */
   MAX_STALLS = 8,
+
   FALLING_FROM_BITS = 256, /* above this it pays to give later coefficients fewer bits */
   FALLING_GUARD_BITS = 32
 
@@ -109,6 +110,13 @@ static int first_sign(const real *c, int order, int stride) {
   return 0;
 }
 
+/* A power of an absolute value has one on that switch. */
+static bool has_branch_points(const Program *program) {
+  for (int i = 0; i < program->wall_count; i++)
+    if (!program->walls[i].is_switch) return true;
+  return false;
+}
+
 /* Shortens the step so that it ends just past a wall, where the formulas beyond take over by themselves. */
 static real cut_at_wall(const Course *course, Flight *flight, int lane, Wall wall, real t) {
   const Jet *jet = course->jet;
@@ -122,6 +130,8 @@ static real cut_at_wall(const Course *course, Flight *flight, int lane, Wall wal
   } else {
     real exponent = wall.exponent < 0 ? num(0.5) : jet->scalars[wall.exponent * jet->lanes + lane];
     if (equal(exponent, nearest_integer(exponent))) return t;
+    if (wall.is_switch && has_branch_points(jet->program)) least = scaled(least, POWER_NUDGE);
+
     zero = watch_zero(course, rows, wall.series, t, mul(course->tol, mag(c[0])));
     if (zero.kind == ZERO_NONE) return t;
     if (zero.kind == ZERO_NEAR && less(scaled(least, COLLAPSE), zero.t))
@@ -162,6 +172,8 @@ static inline real cut_step(const Course *course, Flight *flight, int lane, real
   if (program->stop >= 0) {
     real stop = *jet_series(jet, program->stop, lane);
     flight->stop_peak = larger(scaled(flight->stop_peak, 0.5), mag(stop));
+    flight->is_stop_flat =
+        less(mag(stop), scaled(flight->stop_top = larger(flight->stop_top, mag(stop)), 1e-6));
     flight->stop_side = less(faint(), mag(stop)) ? sign_of(stop) : 0;
     /* A zero of very high order underflows before the steps collapse. */
     if (!flight->stop_side && !is_zero(stop) && less(mag(stop), flight->stop_peak) &&

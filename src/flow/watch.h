@@ -52,7 +52,9 @@ static inline void watch_accept(Flight *flight, real change, real stop) {
   /* Steps that shrink towards a plain zero are no dip. */
   real steps = larger(num(1), scaled(quo(sub(flight->next_x, flight->from), flight->scale), 0.125));
   real size = add(mag(value), mul(mag(change), steps));
+  int earlier_crossings = flight->crossings;
   flight->x = flight->next_x;
+
   flight->side = flight->trial_side;
   flight->crossings = flight->trial_crossings;
   note_side(&flight->side, &flight->crossings, value);
@@ -69,9 +71,10 @@ static inline void watch_accept(Flight *flight, real change, real stop) {
     flight->ending = ENDED_OUT_OF_STEPS;
   else if (less(num(far), mag(flight->x)))
     flight->ending = ENDED_OUT_OF_RANGE;
-  if (flight->ending)
-    flight->crossed_at_end = flight->crossings && sign_of(change) == flight->side &&
-                             less(mag(value), scaled(mag(change), end_share));
+  if (!flight->ending) return;
+  bool is_simple = sign_of(change) == flight->side && less(mag(value), scaled(mag(change), end_share)),
+       is_double = flight->crossings > earlier_crossings && less(size, scaled(flight->peak, 16 * end_share));
+  flight->crossed_at_end = flight->crossings && (is_simple || is_double);
 }
 
 #endif

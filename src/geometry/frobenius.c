@@ -87,20 +87,21 @@ typedef struct {
 static void reduce_level(Work *w, Level *l) {
   Context *context = w->algebra.context;
   int d = w->d, *preference = RAW(context, int, d), placed = 0;
-  real *right = NEW(context, real, 3 * d);
-  l->exponents = right + d;
+  real *right = NEW(context, real, 4 * d), *present = right + d;
+  l->exponents = present + d;
   l->change = l->exponents + d;
   l->roles = RAW(context, Role, d);
   for (int j = 0; j < d; j++) {
     right[j] = neg(coefficient_at(w->residuals[j], dbl(l->level) + dbl(w->pencil.row[j])));
     real exponent = sub(l->level, w->pencil.column[j]), whole = nearest_integer(exponent);
     l->exponents[j] = at_most(distance(exponent, whole), w->algebra.noise) ? whole : exponent;
+    present[j] = coefficient_at(w->result->u[j], dbl(exponent));
     l->roles[j] = role_of(w, j, dbl(exponent));
   }
   for (Role role = ROLE_PLAIN; role <= ROLE_BLOCKED; role++)
     for (int j = d - 1; j >= 0; j--)
       if (l->roles[j] == role) preference[placed++] = j;
-  l->echelon = pencil_reduce(&w->algebra, &w->pencil, l->level, right, preference);
+  l->echelon = pencil_reduce(&w->algebra, &w->pencil, l->level, right, present, preference);
 }
 
 /* Gives the open coefficients their amplitudes, and with `commit` lists them. */
@@ -110,8 +111,11 @@ static void fill_open(Work *w, Level *l, bool commit) {
   for (int place = l->echelon.rank; place < w->d; place++) {
     int j = l->echelon.column[place];
     double order = dbl(l->exponents[j]);
-    if (l->roles[j] == ROLE_START_VALUE) result->open[(int)rint(order) * w->d + j] = true;
-    if (l->roles[j] != ROLE_PLAIN || count == w->system->n) continue;
+    Role role = l->roles[j];
+    if (role == ROLE_START_VALUE && w->origin->amplitudes_fill_start && count < w->origin->amplitude_count)
+      role = ROLE_PLAIN;
+    if (role == ROLE_START_VALUE) result->open[(int)rint(order) * w->d + j] = true;
+    if (role != ROLE_PLAIN || count == w->system->n) continue;
     /* A power below the lead is no small change of it. */
     if (w->origin->lead && w->origin->lead[j].count && order < valuation(w->origin->lead[j])) continue;
     result->open_powers[count] = l->exponents[j];

@@ -22,6 +22,7 @@ typedef struct {
   const Series
       *lead;   /* a guess at one more term of each component, where that is a nonlinear matter; or NULL */
   bool clears; /* denominators are multiplied through, which gives Newton's method a polynomial */
+  bool amplitudes_fill_start; /* the power of an open start value takes an amplitude too */
 } Origin;
 
 typedef enum {

@@ -1,5 +1,7 @@
 #include "geometry/lead.h"
 
+#include "geometry/envelope.h"
+
 /* Newton's method finds the outer roots of a polynomial from far outside, and the others from in between. */
 static const double GUESSES[] = {1.1, -1.1, 1e4, -1e4, 0.02, -0.02, 0.37, -0.37, 3.3, -3.3, 1e9, -1e9};
 
@@ -38,8 +40,10 @@ int find_highest(const System *system, Point point, real **roots) {
     COPY(y, point.y, n);
     for (int j = 0; j < d; j++)
       y[n - d + j] = working(system->context, num(number < 0 ? 0 : guess(number, j)));
-    bool is_zero_already = false; /* a multiple root at 0 is approached, but never reached */
+    bool is_zero_already = false; /* rounding scatters a root at 0 */
+
     if (!implicit_solve(system, point.x, y, point.parameters)) continue;
+    sharpen_double_root(system, point.x, y, point.parameters);
     for (int k = 0; k < count && d == 1; k++)
       is_zero_already |= is_zero(roots[k][n - 1]) && less(mag(y[n - 1]), square_root(system->noise));
     if (!is_zero_already) count = insert(system, roots, count, y, n - d);
@@ -53,6 +57,8 @@ typedef struct {
   Algebra algebra;
   real *exponents, *sizes; /* of the trial terms */
   Series *lead, *sides;
+  int side; /* their sign */
+
 } Balance;
 
 /* The leading term of f_j / g_j along the trial terms, over that of u_j's highest derivative; NULL if f_j is
@@ -62,13 +68,15 @@ static const Term *imbalance(Balance *b, int j) {
   Algebra *algebra = &b->algebra;
   int q = system->equation.order;
   algebra->trouble = TROUBLE_NONE;
-  for (int i = 0; i < system->size; i++) b->lead[i] = monomial(algebra, b->sizes[i], b->exponents[i]);
+  for (int i = 0; i < system->size; i++)
+    b->lead[i] = monomial(algebra, scaled(b->sizes[i], b->side), b->exponents[i]);
   Series *states = state_series(algebra, system, &b->origin, first_terms(algebra, system, &b->origin));
   slice_series(algebra, system, model_values(algebra->context, system->model, TABLE_SIDES),
                x_series(algebra, &b->origin), states, b->origin.parameters, b->sides);
-  Series highest =
-      monomial(algebra, mul(b->sizes[j], derivative_factor(calculus_of(&b->origin), b->exponents[j], q)),
-               sub(b->exponents[j], num(q)));
+  Series highest = monomial(
+      algebra,
+      mul(scaled(b->sizes[j], b->side), derivative_factor(calculus_of(&b->origin), b->exponents[j], q)),
+      sub(b->exponents[j], num(q)));
   Series ratio = series_div(algebra, b->sides[j], series_mul(algebra, b->sides[system->size + j], highest));
   return ratio.count && !algebra->trouble ? ratio.terms : NULL;
 }
@@ -91,6 +99,8 @@ static void balance_component(Balance *b, int j, bool by_size) {
 
 static void balance(Balance *b) {
   enum { SWEEPS = 8 };
+  if (!imbalance(b, 0)) b->side = -1; /* the domain may lie below the start values */
+
   for (int sweep = 0; sweep < 2 * SWEEPS; sweep++)
     for (int j = 0; j < b->system->size; j++) balance_component(b, j, sweep >= SWEEPS);
 }
@@ -123,7 +133,8 @@ int find_leads(const System *system, Origin origin, int order, const Series **le
                RAW(context, real, d),
                RAW(context, real, d),
                RAW(context, Series, d),
-               RAW(context, Series, 2 * d)};
+               RAW(context, Series, 2 * d),
+               1};
   b.origin.lead = b.lead;
   for (int j = 0; j < d; j++) {
     b.exponents[j] = working(context, num(order < 0 ? system->equation.order : order));

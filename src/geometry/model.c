@@ -97,9 +97,18 @@ static Slice cleared_slice(Context *context, Model *model) {
   return slice_of(context, model->tape.arena, &model->tape, rows, model->size);
 }
 
-static Node hazard_in(Entry entry) {
-  if (entry.op == OP_DIV) return entry.b;
-  return entry.op == OP_POW || (entry.op == OP_APPLY && entry.b == FUNCTION_LOG) ? entry.a : ZERO;
+/* What is 0 where the operation is singular. */
+static Node hazard_in(Tape *tape, Entry entry) {
+  if (entry.op != OP_APPLY) return entry.op == OP_DIV ? entry.b : entry.op == OP_POW ? entry.a : ZERO;
+  switch (entry.b) {
+  case FUNCTION_LOG: return entry.a;
+  case FUNCTION_TAN: return tape_apply(tape, FUNCTION_COS, entry.a);
+  case FUNCTION_ASIN:
+  case FUNCTION_ACOS:
+  case FUNCTION_ACOSH:
+  case FUNCTION_ATANH: return tape_sub(tape, ONE, tape_mul(tape, entry.a, entry.a));
+  default: return ZERO;
+  }
 }
 
 static Slice hazard_slice(Context *context, Model *model) {
@@ -108,7 +117,8 @@ static Slice hazard_slice(Context *context, Model *model) {
   Node *hazards = kept_nodes(context, model, (size_t)rates.count);
   int count = 0;
   for (int i = 0; i < rates.count; i++) {
-    Node hazard = hazard_in(tape->entries[rates.nodes[i]]);
+    Node hazard = hazard_in(tape, tape->entries[rates.nodes[i]]);
+    tape_check(context, tape);
     if (tape->entries[hazard].varies) hazards[count++] = hazard;
   }
   return slice_of(context, tape->arena, tape, hazards, count);

@@ -38,22 +38,24 @@ static void entry_at(const Pencil *p, real level, int i, int j, real out[3]) {
 }
 
 Echelon pencil_reduce(const Algebra *algebra, const Pencil *p, real level, const real *right,
-                      const int *preference) {
+                      const real *present, const int *preference) {
   int d = p->size;
   real *rows = NEW(algebra->context, real, 2 * d * (d + 1)), *sizes = rows + (size_t)d * (d + 1), entry[3];
   for (int i = 0; i < d; i++) {
+    real *right_size = &sizes[i * (d + 1) + d];
     for (int j = 0; j < d; j++) {
       entry_at(p, level, i, j, entry);
       rows[i * (d + 1) + j] = entry[0];
       sizes[i * (d + 1) + j] = entry[2];
+      if (right) *right_size = add(*right_size, mul(entry[2], mag(present[j])));
     }
-    if (right) sizes[i * (d + 1) + d] = mag(rows[i * (d + 1) + d] = right[i]);
+    if (right) *right_size = add(*right_size, mag(rows[i * (d + 1) + d] = right[i]));
   }
   return echelon_reduce(algebra->context, rows, sizes, d, preference, algebra->noise);
 }
 
 static bool is_root(const Algebra *algebra, const Pencil *p, real level) {
-  return pencil_reduce(algebra, p, level, NULL, NULL).rank < p->size;
+  return pencil_reduce(algebra, p, level, NULL, NULL, NULL).rank < p->size;
 }
 
 /* Newton's step on det M, whose logarithmic derivative is the trace of M^-1 M'. */

@@ -37,8 +37,9 @@ PencilChange pencil_update(const Algebra *algebra, Pencil *pencil, const Series 
 /* The factor that k derivatives give to t^exponent. */
 real derivative_factor(Calculus calculus, real exponent, int k) TYPED(derivative_factor);
 
-/* M(level) c = right, where `right` may be NULL for 0. */
+/* M(level) c = right, where `right` may be NULL for 0. The coefficients `present` at this level have left
+ * their rounding in it. */
 Echelon pencil_reduce(const Algebra *algebra, const Pencil *pencil, real level, const real *right,
-                      const int *preference) TYPED(pencil_reduce);
+                      const real *present, const int *preference) TYPED(pencil_reduce);
 
 #endif

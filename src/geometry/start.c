@@ -1,6 +1,7 @@
 #include "geometry/start.h"
 
 #include "geometry/eigen.h"
+#include "geometry/envelope.h"
 #include "geometry/lead.h"
 
 static const double PLAIN_VALUE = 0.75; /* a value that is not special */
@@ -74,6 +75,11 @@ static Verdict expand_germ(const System *system, const Origin *origin, const See
   }
   Germ other;
   if (differs && !germ_from_series(system, &v.origin, seeding, &other)) *germ = other, verdict = EXPANDED;
+  v.origin = germ->origin;
+  v.origin.amplitudes_fill_start = true;
+  if (!verdict && germ->expansion.open_power_count < origin->amplitude_count &&
+      !germ_from_series(system, &v.origin, seeding, &other))
+    *germ = other;
   if (!verdict && seeding->explains) confirm_open(system, seeding, germ);
   return verdict;
 }
@@ -210,6 +216,11 @@ static void add_implicit(const System *system, const Origin *origin, const Seedi
     add_leads(system, &v.origin, seeding, system->equation.order, starts);
   } else if (!is_solvable) {
     add_series(system, origin, seeding, starts);
+    /* F may be of second degree in the highest derivative, with that series on its double root. */
+    Starts others = {.nature = starts->nature};
+    if (starts->count ? is_envelope(system, starts->germs) : starts->verdict == DEGENERATE)
+      add_leads(system, &v.origin, seeding, system->equation.order, &others);
+    if (others.count > starts->count) *starts = others;
   } else {
     real *roots[MAX_BRANCHES + 1] = {v.values};
     bool has_guess = origin->holds[n - d] == HOLD_LOOSE &&

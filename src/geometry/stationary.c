@@ -185,6 +185,20 @@ static void refine(const System *field, const real *a, real norm, int index, rea
   if (at_most(mag(value[0]), scaled(rounding, 8))) value[0] = num(0);
 }
 
+/* Rounding moves a double eigenvalue by its square root, and so a double zero of the field. At a point whose
+ * coordinates are exact, a lone small eigenvalue is known far better. */
+static double zero_eigenvalue(const System *field, const real *y, const Eigenvalue *values, double radius) {
+  static const double blur = 1e-7, least_radius = 1e-3;
+  bool is_exact = !is_plain(field);
+  int small = 0;
+  for (int k = 0; k < field->n; k++) {
+    real shifted = scaled(y[k], 1024);
+    is_exact &= equal(shifted, nearest_integer(shifted));
+    small += fabs(values[k].re) <= blur * radius;
+  }
+  return !is_exact ? fmax(radius, least_radius) * blur : radius * (small > 1 ? blur : 256 * DBL_EPSILON);
+}
+
 bool find_spectrum(const System *field, const real *y, const real *parameters, Spectrum *spectrum) {
   Context *context = field->context;
   size_t n = (size_t)field->n;
@@ -197,7 +211,7 @@ bool find_spectrum(const System *field, const real *y, const real *parameters, S
   if (eigenvalues_of(context, matrix, NULL, (int)n, values) < 0) return false;
   double radius = 0;
   for (size_t k = 0; k < n; k++) radius = fmax(radius, hypot(values[k].re, values[k].im));
-  spectrum->zero = num(fmax(radius, 1e-3) * 1e-7); /* rounding moves a double eigenvalue by its square root */
+  spectrum->zero = num(zero_eigenvalue(field, y, values, radius));
   for (size_t k = 0; k < n; k++) {
     real *value = spectrum->values + 2 * k;
     value[0] = working(context, num(values[k].re));

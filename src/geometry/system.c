@@ -208,23 +208,37 @@ bool implicit_step(const System *system, Point point, real *step) {
   return regular;
 }
 
+bool is_on_surface(const System *system, Point point) {
+  int width = gradient_width(system->model, TABLE_SIDES);
+  real *values = RAW(system->context, real, system->size * (width + 1)), *gradients = values + system->size;
+  values_at(system, TABLE_SIDES, point, values);
+  gradients_at(system, TABLE_SIDES, point, gradients);
+  real reach = mul(scaled(system->noise, 16), larger(largest(point.y, system->n), mag(point.x)));
+  for (int i = 0; i < system->size; i++, gradients += width)
+    if (!at_most(mag(values[i]), mul(reach, largest(gradients, system->n + 1)))) return false;
+  return true;
+}
+
+/* A root may be of any size, so steps that are small beside the lower derivative end the search only if they
+ * have stopped shrinking. If they never do, they lead to a multiple root at 0. */
 bool implicit_solve(const System *system, real x, real *y, const real *parameters) {
-  enum { MOST_STEPS = 80 };
+  enum { MOST_STEPS = 160, MOST_FAINT_STEPS = 400 };
   Context *context = system->context;
   int d = system->size;
   ArenaMark mark = arena_mark(&context->arena);
   real *top = y + system->n - d, *step = RAW(context, real, d), close = square_root(epsilon(context));
-  bool converged = false;
-  for (int k = 0; k < MOST_STEPS && !converged && implicit_step(system, (Point){x, y, parameters}, step);
+  real earlier = num(INFINITY);
+  bool converged = false, is_faint = false;
+  for (int k = 0; k < (is_faint ? MOST_FAINT_STEPS : MOST_STEPS) && !converged &&
+                  implicit_step(system, (Point){x, y, parameters}, step);
        k++) {
-    real change = num(0), size = num(0);
-    for (int i = 0; i < d; i++) {
-      top[i] = add(top[i], step[i]);
-      change = larger(change, mag(step[i]));
-      size = larger(size, add(mag(top[i]), mul(close, mag(top[i - d]))));
-    }
-    converged = at_most(scaled(change, 16), mul(close, size));
+    for (int i = 0; i < d; i++) top[i] = add(top[i], step[i]);
+    real change = largest(step, d), resolved = quo(scaled(change, 16), close);
+    is_faint = at_most(resolved, mul(close, largest(top - d, d)));
+    converged = at_most(resolved, largest(top, d)) || (is_faint && less(scaled(earlier, 0.95), change));
+    earlier = change;
   }
+  if (!converged && is_faint) CLEAR(top, d);
   arena_rewind(&context->arena, mark);
-  return converged;
+  return converged || is_faint;
 }

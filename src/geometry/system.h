@@ -42,6 +42,8 @@ void gradients_at(const System *system, TableKind kind, Point point, real *gradi
 void jacobian_at(const System *system, TableKind kind, Point point, int first, real *matrix)
     TYPED(jacobian_at);
 
+/* Whether F = 0 within rounding. */
+bool is_on_surface(const System *system, Point point) TYPED(is_on_surface);
 /* Newton's step that takes the highest derivatives towards F = 0. False if there is none. */
 bool implicit_step(const System *system, Point point, real *step) TYPED(implicit_step);
 /* Takes such steps until F = 0. False, with y changed, if they do not converge. */

@@ -115,9 +115,11 @@ Echelon echelon_reduce(Context *context, real *rows, real *sizes, int n, const i
     for (int i = top + 1; i < n; i++) {
       if (is_zero(rows[i * width + k])) continue;
       real factor = quo(rows[i * width + k], rows[top * width + k]);
+      real factor_size = quo(sizes[i * width + k], mag(rows[top * width + k]));
       for (int j = 0; j < width; j++) {
         rows[i * width + j] = sub(rows[i * width + j], mul(factor, rows[top * width + j]));
-        sizes[i * width + j] = add(sizes[i * width + j], mul(mag(factor), sizes[top * width + j]));
+        sizes[i * width + j] = larger(add(sizes[i * width + j], mul(mag(factor), sizes[top * width + j])),
+                                      mul(factor_size, mag(rows[top * width + j])));
       }
       rows[i * width + k] = num(0);
       context_work(context, 2L * width);

@@ -65,20 +65,6 @@ static void count_solutions(const Task *task, Starts starts, Classification *res
                                                  : "the equation has no series there";
 }
 
-static bool is_on_surface(const Task *task, const real *y) {
-  int width = gradient_width(task->system.model, TABLE_SIDES);
-  real *values = RAW(task->context, real, task->size * (width + 1)), *gradients = values + task->size;
-  Point point = {task->from, y, task->numbers};
-  values_at(&task->system, TABLE_SIDES, point, values);
-  gradients_at(&task->system, TABLE_SIDES, point, gradients);
-  for (int i = 0; i < task->size; i++, gradients += width)
-    if (!at_most(mag(values[i]),
-                 mul(scaled(task->system.noise, 16),
-                     mul(largest(gradients, task->n + 1), larger(largest(y, task->n), mag(task->from))))))
-      return false;
-  return true;
-}
-
 Job classify_job TYPED(classify_job);
 
 Status classify_job(Context *context, const Request *request, Answer *answer) {
@@ -94,10 +80,11 @@ Status classify_job(Context *context, const Request *request, Answer *answer) {
   bool implicit = is_implicit(&task.system);
   for (int i = 0; i < task.n && starts.count; i++)
     if (task.near.holds[i] == HOLD_OPEN && is_finite(starts.germs->first[i])) y[i] = starts.germs->first[i];
-  if (implicit && !is_on_surface(&task, y))
+  if (implicit && !is_on_surface(&task.system, (Point){task.from, y, task.numbers}))
     return explain_no_start(&task.system, &origin, &seeding, CONTRADICTED);
   Rest rest = field_at(&task, y, answer);
-  /* With a pole in f there is no field, and the series decide. */
+  /* With a pole in f there is no field, even where rounding leaves it finite, and the series decide. */
+  rest.has_spectrum &= rest.is_vertical || starts.nature == NATURE_REGULAR;
   bool is_singular = rest.has_spectrum ? rest.is_vertical : starts.nature != NATURE_REGULAR;
   bool is_proper = rest.has_spectrum ? rest.is_stationary : starts.count || starts.verdict == OBSTRUCTED;
   result->kind = !is_singular ? POINT_REGULAR

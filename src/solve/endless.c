@@ -234,16 +234,23 @@ static bool try_plateau(Endless *e, real level, int side) {
       level);
 }
 
-static bool explore(Endless *e, Probe a, Probe b) {
+static bool explore(Endless *e, Probe a, Probe b, bool is_rung) {
   Task *task = e->task;
   bool is_boundary = overshoots(e, a) != overshoots(e, b);
   bool may_hide = !overshoots(e, a) && a.fate != b.fate && task->unknowns->index == task->near.values &&
                   a.turns == b.turns;
-  if (a.turns < 0 || b.turns < 0 || !(is_boundary || may_hide) || is_zero(a.value) || is_zero(b.value))
-    return false;
+  if (a.turns < 0 || b.turns < 0 || !(is_boundary || may_hide)) return false;
+  if (is_zero(a.value) || is_zero(b.value)) {
+    /* A start value of 0 gives the constant solution. A parameter may be 0, or merely small in its units. */
+    if (task->unknowns->index >= task->to) return false;
+    if (is_rung &&
+        finish_from(e, common_lead(task, add(a.value, b.value), neg(add(a.value, b.value)), probe_steps(e)),
+                    working(task->context, num(0))))
+      return true;
+  }
   if (!is_narrow(a.value, b.value)) {
     Probe middle = probe_at(e, task, between(a.value, b.value));
-    return explore(e, a, middle) || explore(e, middle, b);
+    return explore(e, a, middle, false) || explore(e, middle, b, false);
   }
   real level = equilibrium_near(task, a.value);
   if (is_finite(level))
@@ -260,7 +267,7 @@ static bool scan(Endless *e) {
       if (low < 0 || low + 1 >= ladder.count) continue;
       for (int k = low; k <= low + 1; k++)
         if (!probes[k].is_taken) probes[k] = probe_at(e, e->task, ladder.values[k]);
-      if (explore(e, probes[low], probes[low + 1])) return true;
+      if (explore(e, probes[low], probes[low + 1], true)) return true;
     }
   return false;
 }

@@ -3,6 +3,7 @@
  * depends on that row only, and no arithmetic mixes lanes, so results do not depend on threads or shards. */
 #include "solve/fleet.h"
 
+#include "solve/delicacy.h"
 #include "solve/integrate.h"
 #include "solve/newton.h"
 
@@ -191,7 +192,9 @@ static void integrate_rows(Fleet *fleet, Row *rows, int count) {
   }
   fly_all(fleet->course, flights, flying);
   for (Row *row = rows; row < rows + count; row++)
-    row->is_solved = row->is_flying && row->shot.flight.ending <= ENDED_BY_EVENT && !row->shot.flight.dipped;
+    row->is_solved =
+        row->is_flying && row->shot.flight.ending <= ENDED_BY_EVENT &&
+        !is_flight_delicate(task, fleet->course, &row->shot.flight, row->shot.numbers + task->near.values);
 }
 
 static bool is_wanted(const Task *task, const Shot *shot) {

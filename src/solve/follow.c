@@ -1,6 +1,7 @@
 /* Pseudo-arclength continuation. The varied parameter is one more unknown, and Newton's steps stay at right
  * angles to the family. At a fold the parameter's share of the tangent changes its sign; the secant method
  * finds where. */
+#include "flow/watch.h"
 #include "number/matrix.h"
 #include "solve/newton.h"
 #include "solve/shoot.h"
@@ -142,13 +143,38 @@ static bool fades_out(const Follower *f, const Station *station, real farthest) 
          less(mag(station->numbers[f->vary]), scaled(farthest, negligible));
 }
 
+/* Start values cannot tell solutions with a dead core apart, nor those that start below the floats. Such a
+ * stretch is crossed by steps in the parameter itself. False if the family is not in one. */
+static bool follow_cores(Follower *f, const Station *last, int max_points, Answer *answer) {
+  Context *context = f->task.context;
+  real value = last->numbers[f->vary],
+       end = sign_of(last->tangent[0]) == sign_of(sub(f->high, f->low)) ? f->high : f->low;
+  while (answer->solutions.count < max_points && !equal(value, end)) {
+    real step = larger(scaled(mag(value), LONGEST_STEP), scaled(distance(f->high, f->low), 1e-4));
+    value =
+        less(step, distance(value, end)) ? num(dbl(add(value, scaled(step, sign_of(sub(end, value)))))) : end;
+    Task task;
+    Answer next = {0};
+    if (task_init(&task, context, &(Request){.problem = f->task.problem})) return false;
+    task.numbers[f->vary] = working(context, value);
+    if (shoot(&task, &next)) return false;
+    bool has_core = solution_part(next.solution, PART_DEAD_CORE).count ||
+                    less(mag(part_of(next.solution, PART_FIRST)[1]), faint());
+    if (!has_core) return false;
+    append(context, &answer->solutions, next.solution);
+  }
+  return true;
+}
+
 static Status travel(Follower *f, const Path *path, Station here, Answer *answer) {
   Context *context = f->task.context;
   int max_points = path->max_points ? path->max_points : DEFAULT_MAX_POINTS,
       max_folds = path->max_folds ? path->max_folds : DEFAULT_MAX_FOLDS;
   real farthest = num(0);
   for (double length = LONGEST_STEP / 4; answer->solutions.count < max_points;) {
+    if (length < SHORTEST_STEP && follow_cores(f, &here, max_points, answer)) break;
     if (length < SHORTEST_STEP)
+
       return fail(context, STATUS_NO_CONVERGENCE,
                   "the family could not be followed beyond %s = %.15g (best residual %.3g): it may end or "
                   "branch there",

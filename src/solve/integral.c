@@ -1,12 +1,19 @@
 /* Integrals over a solution, piece by piece with the tanh-sinh rule, which bears singular ends and needs no
- * table of nodes at any precision. A piece on which it does not converge, as at a kink, is halved. */
+ * table of nodes at any precision. A piece on which it does not converge, as at a kink, is halved. Where x
+ * cannot come near enough to a singular end, the sums over shells around it are extrapolated. */
 #include "solve/pack.h"
 #include "solve/request.h"
 
 #include "expr/derive.h"
 #include "expr/evaluate.h"
 
-enum { MOST_LEVELS = 16, DEEPEST = 60, MOST_SPLITS = 4000 };
+enum {
+  MOST_LEVELS = 16,
+  DEEPEST = 60,
+  MOST_SPLITS = 4000,
+  PARTS = 64, /* of the interval at least, so that a narrow integrand is seen */
+  SHELLS = 24
+};
 
 /* Each abscissa stands for two points, at this share of the length from either end. */
 typedef struct {
@@ -24,8 +31,13 @@ typedef struct {
   real *y, *values, tol;
   Level levels[MOST_LEVELS];
   int level_count, splits;
-  real sum, size, doubt; /* the integral, that of the magnitude, and a bound for its error */
+  real scale;   /* of the integral of the magnitude, from a first look */
+  real longest; /* part */
 } Quadrature;
+
+typedef struct {
+  real sum, size, doubt; /* the integral, that of the magnitude, and a bound for its error */
+} Total;
 
 static const Level *level_of(Quadrature *q, int index) {
   Level *level = &q->levels[index];
@@ -88,7 +100,7 @@ static void add_side(Quadrature *q, const Level *level, real a, real b, int side
   sums->cut = larger(sums->cut, mag(term));
 }
 
-static void integrate_piece(Quadrature *q, real a, real b, int depth) {
+static void integrate_part(Quadrature *q, real a, real b, int depth, Total *total) {
   Sums sums = {num(0), num(0), num(0)};
   real estimate = num(0), change = num(INFINITY), size = num(0);
   bool converged = false;
@@ -99,18 +111,106 @@ static void integrate_piece(Quadrature *q, real a, real b, int depth) {
     size = scaled(sums.size, ldexp(1, -index));
     change = distance(next, estimate);
     estimate = next;
-    converged = index > 1 && at_most(change, mul(q->tol, add(size, scaled(q->size, 0x1p-6))));
+    real allowed = mul(q->tol, add(size, scaled(larger(q->scale, total->size), 0x1p-6)));
+    if (is_finite(b))
+      allowed = add(allowed, mul(scaled(epsilon(q->context), 16),
+                                 mul(size, mag(quo(a, sub(b, a)))))); /* x is rounded */
+    converged = index > 1 && at_most(change, allowed);
   }
   real middle = is_finite(b) ? midpoint(a, b) : add(a, scaled(larger(mag(a), num(1)), 16 * sign_of(b)));
   if (!converged && is_finite(estimate) && depth < DEEPEST && q->splits++ < MOST_SPLITS &&
       !equal(middle, a) && !equal(middle, b)) {
-    integrate_piece(q, a, middle, depth + 1);
-    integrate_piece(q, middle, b, depth + 1);
+    integrate_part(q, a, middle, depth + 1, total);
+    integrate_part(q, middle, b, depth + 1, total);
     return;
   }
-  q->sum = add(q->sum, estimate);
-  q->size = add(q->size, size);
-  q->doubt = add(q->doubt, add(sums.cut, change));
+  *total =
+      (Total){add(total->sum, estimate), add(total->size, size), add(total->doubt, add(sums.cut, change))};
+}
+
+/* From a to b, which lie in the solution's order. With `depth` = DEEPEST nothing is halved. */
+static Total integrate_between(Quadrature *q, real a, real b, int depth) {
+  const Solution *solution = q->solution;
+  Total total = {num(0), num(0), num(0)};
+  int direction = sign_of(sub(b, a));
+  for (int k = 1; !equal(a, b); k++) {
+    real end = k < solution->piece_count ? solution_piece(solution, k)->start : b;
+    if (sign_of(sub(end, b)) == direction) end = b;
+    if (sign_of(sub(end, a)) != direction) continue;
+    for (int parts = is_finite(end) ? (int)dbl(quo(distance(end, a), q->longest)) + 1 : 1; parts; parts--) {
+      real next = parts > 1 ? add(a, quo(sub(end, a), num(parts))) : end;
+      integrate_part(q, a, next, depth, &total);
+      a = next;
+    }
+  }
+  return total;
+}
+
+/* Wynn's epsilon algorithm, exact for sums of geometric series. Gives the entry of its table that agrees best
+ * with the two before it. */
+static Total accelerate(real *sums, int count) {
+  real earlier[SHELLS + 1];
+  Total best = {num(NAN), num(0), num(INFINITY)};
+  CLEAR(earlier, SHELLS + 1);
+  for (int column = 0; count > 2; column++, count--) {
+    for (int k = 2; k < count && column % 2 == 0; k++) {
+      real doubt = add(distance(sums[k], sums[k - 1]), distance(sums[k], sums[k - 2]));
+      if (less(doubt, best.doubt)) best = (Total){sums[k], num(0), doubt};
+    }
+    for (int k = 0; k + 1 < count; k++) {
+      real next = add(earlier[k + 1], quo(num(1), sub(sums[k + 1], sums[k])));
+      earlier[k] = sums[k];
+      sums[k] = next;
+    }
+  }
+  return best;
+}
+
+/* Between an end and a place near it, in shells that halve. They must shrink, or the limit is that of a
+ * divergent series. */
+static Total approach_end(Quadrature *q, real place, real end, bool is_start) {
+  static const double least_fall = 0.9999;
+  real sums[SHELLS], sum = num(0), size = num(0), last = num(INFINITY);
+  int count = 0, falls = 0;
+  for (; count < SHELLS; count++) {
+    real next = midpoint(place, end);
+    Total shell = integrate_between(q, is_start ? next : place, is_start ? place : next, DEEPEST);
+    if (!is_finite(shell.sum) || less(mul(scaled(q->tol, 0x1p10), add(size, shell.size)), shell.doubt)) break;
+    falls = at_most(shell.size, scaled(last, least_fall)) ? falls + 1 : 0;
+    sums[count] = sum = add(sum, shell.sum);
+    size = add(size, last = shell.size);
+    place = next;
+  }
+  Total total = accelerate(sums, 2 * falls > count ? count : 0);
+  total.size = larger(size, mag(total.sum));
+  return total;
+}
+
+static bool has_converged(const Quadrature *q, Total total) {
+  return is_finite(total.sum) && at_most(total.doubt, mul(scaled(q->tol, 0x1p10), total.size));
+}
+
+static Total integrate_with_singular_ends(Quadrature *q, real from, real to, real span) {
+  real margin = scaled(span, 0.0625);
+  real cuts[] = {from, add(from, margin), sub(is_finite(to) ? to : add(from, span), margin), to};
+  Total total = {num(0), num(0), num(0)};
+  for (int k = 0; k < 3; k++) {
+    q->splits = 0;
+    Total part = integrate_between(q, cuts[k], cuts[k + 1], 0);
+    if (k != 1 && is_finite(cuts[k + 1]) && !has_converged(q, part))
+      part = k ? approach_end(q, cuts[2], to, false) : approach_end(q, cuts[1], from, true);
+    total = (Total){add(total.sum, part.sum), add(total.size, part.size), add(total.doubt, part.doubt)};
+  }
+  return total;
+}
+
+/* Arithmetic and powers show a peak from far away. */
+static bool may_be_narrow(const Quadrature *q) {
+  for (int i = 0; i < q->slice.count; i++) {
+    Entry entry = q->tape->entries[q->slice.nodes[i]];
+    if (entry.varies && (entry.op == OP_APPLY || entry.op == OP_SELECT)) return true;
+  }
+  return q->integrand->call;
 }
 
 Job integral_job TYPED(integral_job);
@@ -134,19 +234,28 @@ Status integral_job(Context *context, const Request *request, Answer *answer) {
   }
   q.values =
       RAW(context, real, q.slice.extent + solution->states + solution_part(solution, PART_PARAMETERS).count);
-  for (int k = 0; k < solution->piece_count; k++)
-    integrate_piece(&q, solution_piece(solution, k)->start,
-                    k + 1 < solution->piece_count ? solution_piece(solution, k + 1)->start
-                                                  : *part_of(solution, PART_LAST),
-                    0);
-  if (!is_finite(q.sum))
+  real from = *part_of(solution, PART_FIRST), to = *part_of(solution, PART_LAST);
+  real length = distance(is_finite(to) ? to : num(solution_visible_end(solution)), from);
+  q.longest = num(INFINITY);
+  int level_count = q.level_count;
+  q.level_count = 2;
+  q.scale = integrate_between(&q, from, to, DEEPEST).size;
+  if (!is_finite(q.scale)) q.scale = num(0);
+  q.level_count = level_count;
+  if (is_finite(to) && may_be_narrow(&q)) q.longest = scaled(length, is_coarse ? 1.0 / PARTS : 0.125);
+  Total total = integrate_between(&q, from, to, 0);
+  if (!has_converged(&q, total)) {
+    Total second = integrate_with_singular_ends(&q, from, to, scaled(length, sign_of(sub(to, from))));
+    if (has_converged(&q, second)) total = second;
+  }
+  if (!is_finite(total.sum))
     return fail(context, STATUS_DOMAIN, "the integrand is not finite everywhere on the solution");
-  if (!at_most(q.doubt, mul(scaled(q.tol, 0x1p10), q.size)))
+  if (!has_converged(&q, total))
     return fail(context, STATUS_PRECISION,
-                "the integral does not converge: it is about %.6g, give or take %.2g", dbl(q.sum),
-                dbl(q.doubt));
+                "the integral does not converge: it is about %.6g, give or take %.2g", dbl(total.sum),
+                dbl(total.doubt));
   real *sum = RAW(context, real, 1);
-  *sum = q.sum;
+  *sum = total.sum;
   answer->figures[0] = numbers_of(context, sum, 1);
   return STATUS_OK;
 }

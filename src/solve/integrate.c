@@ -1,5 +1,8 @@
 #include "solve/integrate.h"
 
+#include "geometry/envelope.h"
+#include "solve/delicacy.h"
+
 const Course *integration_course(const Task *task) {
   return system_course(&task->system, (CourseOptions){.tol = task->tol,
                                                       .method = task->method,
@@ -8,7 +11,8 @@ const Course *integration_course(const Task *task) {
                                                       .lanes = task->lanes});
 }
 
-Status integrate_germ(const Task *task, const Germ *germ, Answer *answer) {
+static Status fly_germ(const Task *task, const Germ *germ, Answer *answer) {
+
   Trajectory trajectory = {NULL};
   real to = task->numbers[task->to];
   bool is_empty = equal(to, task->from);
@@ -16,6 +20,11 @@ Status integrate_germ(const Task *task, const Germ *germ, Answer *answer) {
   Flight flight =
       flight_from(task, course, task->numbers, is_empty ? to : germ->x, is_empty ? germ->first : germ->y, to);
   flight.trajectory = &trajectory;
+  /* Other steps alone would leave the rounding of the seed as it was. */
+  for (int i = 0; task->system.is_second_opinion && germ->states && !is_plain(&task->system) && i < task->n;
+       i++)
+    flight.y[i] = add(flight.y[i], mul(flight.y[i], scaled(epsilon(task->context), i % 2 ? -1 : 1)));
+
   germ_record(&task->system, germ, &trajectory);
   fly(course, &flight);
   Draft draft = task_draft(task, task->numbers, germ->first, &flight);
@@ -23,8 +32,22 @@ Status integrate_germ(const Task *task, const Germ *germ, Answer *answer) {
   draft.amplitude_count = germ->expansion.open_power_count;
   draft.header.status = flight_status(task->context, &flight);
   answer->solution = solution_pack(task->context, &draft);
-  answer->is_delicate = flight.dipped || germ->is_delicate;
+  answer->is_delicate = germ->is_delicate || is_flight_delicate(task, course, &flight, germ->first);
   return draft.header.status;
+}
+
+Status integrate_germ(const Task *task, const Germ *germ, Answer *answer) {
+  if (!is_envelope(&task->system, germ)) return fly_germ(task, germ, answer);
+  Task along = *task;
+  if (envelope_system(&task->system, &along.system)) {
+    Status status = fly_germ(&along, germ, answer);
+    const real *last = part_of(answer->solution, PART_LAST);
+    if (status || is_on_surface(&task->system, (Point){last[0], last + 1, task->numbers})) return status;
+  }
+  *answer = (Answer){0};
+  return fail(task->context, STATUS_PRECISION,
+              "the solution consists of singular points, as an envelope does, and could not be followed: "
+              "solve the equation for which the derivative of F by the highest derivative is 0");
 }
 
 /* A power that is not whole is left out unless asked for, since the smooth solution is the one meant; but not
@@ -99,7 +122,9 @@ Status branches_job(Context *context, const Request *request, Answer *answer) {
     /* One that belongs to a family is listed with amplitude 0 if others stand beside it, to keep the
      * numbering. */
     if ((status = check_determined(&task, germ)) && starts.count == 1) return status;
-    (void)integrate_germ(&task, germ, &one);
+    status = integrate_germ(&task, germ, &one);
+    if (!one.solution) return status;
+
     branches->items[branches->count++] = one.solution;
   }
   return STATUS_OK;

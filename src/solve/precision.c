@@ -10,6 +10,7 @@ enum {
   MOST_RUNS = 7,
   RESCUE_BITS = 44, /* the 13 digits that a rescue of a run in double must deliver */
   MOST_RESCUE_RUNS = 4,
+  EVERYDAY_STEPS = 64,
   MOST_WIDE_STEPS = 20000 /* a longer run is not repeated in MPFR unasked */
 };
 
@@ -217,17 +218,18 @@ static Status confirm(Context *context, Request request, Answer *answer) {
   static const double taylor_agreement = 1e-12, stepper_agreement = 1e-7;
   const Problem *problem = request.problem;
   bool is_taylor = answer->solution->method == METHOD_TAYLOR;
+  /* Along an orbit, errors of the phase grow with the square of the steps in any solver. */
+  double length = (double)answer->solution->steps / EVERYDAY_STEPS;
   Answer second;
   request.is_second_opinion = true;
   if (problem->target.kind) request.guide = answer->solution;
   Status status = run_at(context, &request, 0, &second);
   if (status >= STATUS_CANCELLED) return status;
   if (agree_in_double(problem, answer->solution, second.solution,
-                      is_taylor ? taylor_agreement : stepper_agreement))
+                      is_taylor ? fmin(taylor_agreement * fmax(length * length, 1), stepper_agreement)
+                                : stepper_agreement))
     return STATUS_OK;
   if (can_rescue(problem, answer->solution)) return rescue(context, request, answer);
-  if (is_taylor && agree_in_double(problem, answer->solution, second.solution, stepper_agreement))
-    return STATUS_OK;
   *answer = (Answer){0};
   return fail(context, STATUS_PRECISION,
               "rounding errors outgrow the solution: integrate the other way, shoot from both ends, or ask "

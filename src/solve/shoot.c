@@ -1,8 +1,9 @@
 /* From the cheap to the thorough: Newton's method from the guess, a scan over the one unknown or other
- * guesses for several, and multiple shooting with continuation. */
+ * guesses for several, multiple shooting with continuation, and all of that from the other end. */
 #include "solve/shoot.h"
 
 #include "solve/integrate.h"
+#include "solve/reverse.h"
 #include "solve/search.h"
 
 static bool can_scan(const Task *task) { return task->unknown_count - task->far_count == 1; }
@@ -28,6 +29,25 @@ static void try_other_guesses(Search *search) {
   }
 }
 
+/* One unknown at a time. An eigenvalue may be anywhere; a start value is often far smaller than its guess. */
+static void try_single_guesses(Search *search) {
+  enum { MOST_VARIED = 6, RUNGS_PER_OCTAVE = 4, LOWEST_RUNG = -8, HIGHEST_RUNG = 48 };
+  static const double shares[] = {0.1, 1e-2, 1e-4, 1e-8, 1e-16};
+  const Task *task = search->task;
+  for (int j = 0; j < task->columns && j < MOST_VARIED; j++) {
+    bool is_parameter = j < task->varied;
+    int index = task->unknowns[j].index,
+        count = is_parameter ? HIGHEST_RUNG - LOWEST_RUNG : (int)(sizeof shares / sizeof *shares);
+    for (int k = 0; k < count && !search->is_done && !task->unknowns[j].has_bracket; k++) {
+      COPY(search->shot.numbers, task->numbers, task->number_count);
+      search->shot.numbers[index] =
+          scaled(task->numbers[index],
+                 is_parameter ? exp2((double)(LOWEST_RUNG + k) / RUNGS_PER_OCTAVE) : shares[k]);
+      search_from(search, GRADE_ROUGH);
+    }
+  }
+}
+
 static void search_interval(Search *search) {
   Task *task = search->task;
   const Solution *guide = task->guide;
@@ -42,6 +62,20 @@ static void search_interval(Search *search) {
   real *numbers = RAW(task->context, real, task->number_count);
   COPY(numbers, task->numbers, task->number_count);
   if (!search_offer(search, continue_in_length(task, numbers)) && is_hard) try_other_guesses(search);
+  if (!can_scan(task) && !has_found(search)) try_single_guesses(search);
+}
+
+static void search_reversed(Search *search) {
+  Task *task = search->task, reversed;
+  Request request = {.problem = problem_reversed(task), .is_second_opinion = task->system.is_second_opinion};
+  if (task->guide && request.problem) request.guide = solution_reversed(task, task->guide);
+  if (!request.problem || task_init(&reversed, task->context, &request) || find_unknowns(&reversed, -1))
+    return;
+  Search other = search_new(&reversed);
+  search_interval(&other);
+  task->shots += reversed.shots;
+  if (other.best && search_offer(search, solution_reversed(task, other.best)))
+    search->is_delicate = other.is_delicate;
 }
 
 static Status give_up(const Search *search) {
@@ -78,6 +112,7 @@ Status shoot(Task *task, Answer *answer) {
                 task->unknown_count);
   Search search = search_new(task);
   (is_endless(task) ? search_endless : search_interval)(&search);
+  if (!search.best) search_reversed(&search);
   if (!search.best) return (status = check_steps(&search)) ? status : give_up(&search);
   if (search.best->steps > task->max_steps)
     return fail(task->context, STATUS_LIMIT, "the limit of max_steps = %ld was reached", task->max_steps);

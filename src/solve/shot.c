@@ -61,6 +61,8 @@ static bool seed_tangent(const Task *task, Shot *shot, const Germ *germ, const S
     bool found = true;
     if (germ->states) {
       origin.lead = germ->origin.lead;
+      origin.amplitudes_fill_start = germ->origin.amplitudes_fill_start;
+
       found = germ_vary(&task->system, germ, origin, seeding, y);
     } else {
       for (int i = 0; i < n; i++) y[i] = origin.holds[i] == HOLD_GIVEN ? origin.values[i] : germ->y[i];

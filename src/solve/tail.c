@@ -116,15 +116,15 @@ static int limited_state(const Trend *trend, int i) {
   return i;
 }
 
-/* Doubles are followed until they underflow. Wide numbers would go on for ever, and stop at the square of
- * their rounding. */
+/* Doubles are followed until they underflow. Wide numbers would go on for ever and plain callbacks for too
+ * long, and they stop at the square of their rounding. */
 static bool has_sunk(const Trend *trend, int i) {
   i = limited_state(trend, i);
   real limit = trend->limits[i], eps = epsilon(trend->task->context);
   real size = mag(is_zero(limit) ? part_of(trend->solution, PART_FIRST)[1 + i] : limit);
   real floor = !is_zero(limit) || trend->is_last ? mul(scaled(eps, 8), is_zero(size) ? num(1) : size)
-               : IS_WIDE                         ? mul(eps, eps)
-                                                 : scaled(faint(), 0x1p10);
+               : IS_WIDE || is_plain(&trend->task->system) ? mul(eps, eps)
+                                                           : scaled(faint(), 0x1p10);
   return at_most(distance(trend->y[i], limit), floor);
 }
 
@@ -249,6 +249,47 @@ static bool add_series(const Trend *trend, Trajectory *tail) {
   return false;
 }
 
+/* The largest defect of a tail in the equation, beyond rounding. */
+static real defect_at(const Trend *trend, const Piece *tail, real x) {
+  const Task *task = trend->task;
+  int n = task->n;
+  ArenaMark mark = arena_mark(&task->context->arena);
+  real *y = RAW(task->context, real, 4 * n), *rates = y + n, *moved = rates + n, *moved_rates = moved + n,
+       worst = num(0);
+  const real *parameters = part_of(trend->solution, PART_PARAMETERS);
+  shape_at(&tail->shape, tail->data, x, y, n);
+  for (int i = 0; i < n; i++) moved[i] = add(y[i], mul(y[i], scaled(task->system.noise, 1 + i % 3)));
+  values_at(&task->system, TABLE_RATES, (Point){x, y, parameters}, rates);
+  values_at(&task->system, TABLE_RATES, (Point){x, moved, parameters}, moved_rates);
+  for (int i = n - task->size; i < n; i++) {
+    real slope = tail->shape.kind == PIECE_TAIL
+                     ? shape_slope(&tail->shape, tail->data + (size_t)i * tail->shape.length, x)
+                     : num(0);
+    worst = larger(worst, sub(distance(rates[i], slope), distance(rates[i], moved_rates[i])));
+  }
+  arena_rewind(&task->context->arena, mark);
+  return worst;
+}
+
+/* Whether the equation has a source further out, of which the solution so far shows nothing. */
+static bool has_source_beyond(const Trend *trend, const Piece *tail) {
+  enum { SAMPLES = 400, RISE = 1000 };
+  static const double stride = 1.02;
+  const Task *task = trend->task;
+  real r = radius(task, trend->x), calm = faint();
+  for (int i = task->n - task->size; i < task->n; i++)
+    calm =
+        larger(calm, mag(quo(mul(trend->rates[i],
+                                 is_finite(trend->limits[i]) ? sub(trend->y[i], trend->limits[i]) : num(1)),
+                             r)));
+  calm = larger(calm, defect_at(trend, tail, trend->x));
+  for (int k = 0; k < SAMPLES; k++) {
+    real defect = defect_at(trend, tail, place_at(task, r = scaled(r, stride)));
+    if (is_finite(defect) && less(scaled(calm, RISE), defect)) return true;
+  }
+  return false;
+}
+
 static int count_nodes(Trajectory trajectory) {
   int side = 0, nodes = 0;
   for (const Piece *piece = trajectory.last, *after = NULL; piece; after = piece, piece = piece->before)
@@ -266,7 +307,8 @@ Solution *close_tail(const Trend *trend) {
   const Task *task = trend->task;
   const Solution *solution = trend->solution;
   Trajectory tail = {NULL};
-  if (!add_fits(trend, &tail) && !add_series(trend, &tail)) return NULL;
+  if ((!add_fits(trend, &tail) && !add_series(trend, &tail)) || has_source_beyond(trend, tail.last))
+    return NULL;
   real *last = RAW(task->context, real, task->n), to = num(task->direction * INFINITY);
   shape_at(&tail.last->shape, tail.last->data, to, last, task->n);
   tail.last->before = solution_unpack(task->context, solution, trend->x).last;

@@ -193,7 +193,7 @@ Status find_unknowns(Task *task, int spare) {
   if (status) return status;
 
   /* Open powers are 0, as in a smooth solution, unless the conditions call for them. */
-  int missing = wanted - task->unknown_count;
+  int missing = wanted - task->unknown_count, open_powers = near_powers;
   near_powers -= task->near.amplitude_count;
   if (missing > 0 && far_powers && (missing == far_powers || missing > near_powers))
     open_amplitudes(task, &task->far, far_powers);
@@ -207,6 +207,10 @@ Status find_unknowns(Task *task, int spare) {
     COPY(task->unknowns + task->unknown_count, far, task->far_count);
     task->unknown_count += task->far_count;
   }
+  if (problem->amplitude_count && task->near.amplitude_count < open_powers)
+    return fail(context, STATUS_NOT_UNIQUE,
+                "the start values leave %d powers open: give amplitude as an array, from the lowest power on",
+                open_powers);
   task->columns = task->unknown_count - task->far_count;
   if (problem->to.presence == UNKNOWN) add_unknown(task, task->to, &problem->to);
   /* A limit may name more states than there are growing modes. */
