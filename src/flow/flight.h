@@ -42,7 +42,7 @@ typedef struct {
   long steps;
   int crossings;
   bool crossed_at_end; /* the last crossing is within rounding of the end */
-  real stop_top;       /* the stop function's greatest size */
+  real stop, stop_top; /* the stop function where the last step began, and its greatest size */
   bool is_stop_flat;   /* the last step began far below that */
   bool dipped;         /* the watched state fell so far below its peak that earlier errors may rule it */
 

@@ -170,10 +170,10 @@ static inline real cut_step(const Course *course, Flight *flight, int lane, real
   const Jet *jet = course->jet;
   const Program *program = jet->program;
   if (program->stop >= 0) {
-    real stop = *jet_series(jet, program->stop, lane);
+    real stop = flight->stop = *jet_series(jet, program->stop, lane);
     flight->stop_peak = larger(scaled(flight->stop_peak, 0.5), mag(stop));
-    flight->is_stop_flat =
-        less(mag(stop), scaled(flight->stop_top = larger(flight->stop_top, mag(stop)), 1e-6));
+    flight->stop_top = larger(flight->stop_top, mag(stop));
+    flight->is_stop_flat = less(mag(stop), scaled(flight->stop_top, 1e-6));
     flight->stop_side = less(faint(), mag(stop)) ? sign_of(stop) : 0;
     /* A zero of very high order underflows before the steps collapse. */
     if (!flight->stop_side && !is_zero(stop) && less(mag(stop), flight->stop_peak) &&
@@ -250,6 +250,15 @@ static void reject(Flight *flight, real t) {
   if (is_zero(flight->scale)) flight->ending = ENDED_IN_DOMAIN;
 }
 
+/* Next to a root's branch point, the steps can be too short to move a state that is one rounding off the
+ * stop. */
+static bool is_stuck_at_stop(const Jet *jet, const Flight *flight, int lane) {
+  enum { FEW_STEPS = 16 };
+  const real *stop = jet_series(jet, jet->program->stop, lane);
+  return equal(stop[0], flight->stop) && sign_of(stop[0]) * sign_of(stop[jet->lanes]) < 0 &&
+         less(mag(stop[0]), scaled(mag(stop[jet->lanes]), FEW_STEPS));
+}
+
 /* Whether the jet still holds the flight's point and first coefficients. */
 static inline bool settle(const Course *course, Flight *flight, int lane) {
   const Jet *jet = course->jet;
@@ -268,6 +277,8 @@ static inline bool settle(const Course *course, Flight *flight, int lane) {
   int stop = jet->program->stop;
   watch_accept(flight, jet->slopes[flight->watched * jet->lanes + lane],
                stop < 0 ? num(0) : *jet_series(jet, stop, lane));
+  if (flight->is_stop_flat && !flight->ending && is_stuck_at_stop(jet, flight, lane))
+    flight->ending = ENDED_BY_EVENT;
   if (flight->cut == CUT_WALL && !flight->ending && !has_slopes(course, lane))
     flight->ending = ENDED_IN_DOMAIN;
   for (int i = 0; flight->ending && i < course->primary; i++)

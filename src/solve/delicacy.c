@@ -32,11 +32,13 @@ static bool may_be_outgrown(const Task *task, const Flight *flight, const real *
   if (IS_WIDE || task->n > MOST_STATES) return false;
   real y[MOST_STATES];
   const Piece *piece = flight->trajectory ? flight->trajectory->last : NULL;
-  long stride = flight->steps / MOST_SAMPLES + PIECES_PER_SAMPLE;
+
   double end_size = log2_size(state_norm(task, flight->y, flight->scale)), efolds = 0;
   Point point = {flight->x, flight->y, flight->parameters};
   for (;;) {
     double rate = growth_rate(task, point);
+    bool is_fast = rate * dbl(distance(flight->x, task->from)) > TOLERATED_EFOLDS;
+    long stride = flight->steps / MOST_SAMPLES + (is_fast ? 1 : PIECES_PER_SAMPLE);
     for (long k = 0; piece && k < stride; k++) piece = piece->before;
     if (piece && !piece->before) piece = NULL;
     if (piece) shape_at(&piece->shape, piece->data, piece->shape.start, y, task->n);
@@ -45,7 +47,7 @@ static bool may_be_outgrown(const Task *task, const Flight *flight, const real *
     double size = log2_size(state_norm(task, piece ? y : first, piece ? piece->shape.scale : gap));
     /* A start at 0 has no size to compare with. */
     double own_efolds = fmin((end_size - size) * M_LN2, piece ? INFINITY : efolds / 2);
-    if (efolds > TOLERATED_EFOLDS && efolds - own_efolds > TOLERATED_EFOLDS) return true;
+    if (2 * efolds > TOLERATED_EFOLDS && efolds - own_efolds > TOLERATED_EFOLDS) return true;
     if (!piece) return false;
     point = (Point){x, y, flight->parameters};
   }

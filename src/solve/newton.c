@@ -346,6 +346,7 @@ Solution *newton_run(Task *task, Newton *newton, Shot *shot) {
       steps = TRIAL_STEPS + 16 * shot->flight.steps;
     if (is_steffensen) use_steffensen(task, shot, &trial);
     newton_next(task, newton, shot);
+
     if (newton->progress != NEWTON_CONVERGED) arena_rewind(&task->context->arena, mark);
   }
   if (newton->progress != NEWTON_CONVERGED) return NULL;

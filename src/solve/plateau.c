@@ -153,7 +153,7 @@ static bool leave_as_power(Task *task, Shot *shot, real edge, real *tangent) {
       flight->y[i] = add(flight->y[i], mul(t, sub(calm[i], quo(tangent[i], sub(e, num(1))))));
   }
   if (flight->trajectory) record_edge(task, flight, edge, e, before);
-  return less(mag(t), room) && less(num(1), e);
+  return less(mag(t), distance(flight->to, edge)) && less(num(1), e);
 }
 
 /* Along the growing mode. From 0 it starts below all that a float can show; from another level it only serves

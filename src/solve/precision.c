@@ -100,8 +100,9 @@ static double solution_gap(const Solution *a, const Solution *b) {
     if (part == PART_SLOPES) continue; /* they follow from the states */
     if (part == PART_LAST && b->status)
       left.count = right.count = 1; /* the states may be on their way to infinity */
-                                    /* Beside its start, a solution that has decayed would pass for 0. */
-    worst = fmax(worst, log2_error(left, right, part == PART_LAST ? fmin(norm, b->log2_late_size) : norm));
+    bool is_late = part == PART_LAST && b->log2_late_size < INFINITY;
+    /* Beside its start, a solution that has decayed would pass for 0. */
+    worst = fmax(worst, log2_error(left, right, is_late ? b->log2_late_size : norm));
   }
   return worst;
 }
@@ -259,6 +260,15 @@ Status run_request(Context *context, const Request *request, Answer *answer) {
   if (problem->digits) return run_with_digits(context, *request, answer);
   Status status = run_at(context, request, 0, answer);
   bool is_default = problem->tol == 0 && problem->method <= METHOD_TAYLOR && !problem->seed.order;
+  if (answer->underflows && status < STATUS_PRECISION) {
+    Request guided = *request;
+    guided.guide = answer->solution;
+    if (is_traced(problem) && problem->method <= METHOD_TAYLOR) return rescue(context, guided, answer);
+    *answer = (Answer){0};
+    return fail(context, STATUS_PRECISION,
+                "the solution is below the smallest floats far beyond the edge of its dead core, which only "
+                "the Taylor method on callbacks that trace can locate");
+  }
   if (!status && answer->solution && outruns_doubles(answer->solution)) {
     if (can_rescue(problem, answer->solution)) return rescue(context, *request, answer);
     *answer = (Answer){0};

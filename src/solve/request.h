@@ -12,6 +12,7 @@ typedef struct {
   Numbers figures[MOST_FIGURES];
   Classification classification;
   bool is_delicate; /* there are signs that rounding may rule it */
+  bool underflows;  /* it takes numbers smaller than any double */
 } Answer;
 
 typedef struct Request Request;

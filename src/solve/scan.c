@@ -4,6 +4,8 @@
 
 #include "number/matrix.h"
 
+#include <stdlib.h>
+
 enum {
   SCAN_STEPS = 6000, /* and some for each node */
   STEPS_PER_NODE = 40,
@@ -53,7 +55,7 @@ static Sample sample_at(Search *search, real value) {
                    shot->landing,
                    shot_turns(task, shot),
                    true,
-                   shot->flight.ending == ENDED_OUT_OF_STEPS || shot->flight.ending == ENDED_BY_CROSSINGS};
+                   shot->flight.ending == ENDED_OUT_OF_STEPS};
   if (task->far_count && sample.landing == SHOT_LANDED)
     sample.residual = unmendable_part(task, shot), sample.slope = num(0);
   if (sample.landing == SHOT_LANDED && !task->far_count)
@@ -109,6 +111,15 @@ static bool is_rough(const Sample *a, const Sample *b) {
   return less(mag(change), scaled(doubt, 2)) && less(smaller(mag(a->residual), mag(b->residual)), doubt);
 }
 
+/* Whether an eigenvalue lies between: a node has come in through the end, or two too close to part. */
+static bool is_level(const Task *task, const Sample *a, const Sample *b) {
+  static const double narrow = 1e-6;
+  return task->varied && a->landing == SHOT_LANDED && b->landing == SHOT_LANDED && a->turns != b->turns &&
+         (task->far.holds || task->problem->target.kind == TARGET_LINEAR) &&
+         less(distance(a->value, b->value), scaled(mag(a->value), narrow)) &&
+         (abs(a->turns - b->turns) > 1 || sign_of(a->residual) != sign_of(b->residual));
+}
+
 static void explore(Search *search, Sample a, Sample b, int depth, int pass) {
   int fewest = a.turns < b.turns ? a.turns : b.turns, most = a.turns + b.turns - fewest;
   if (search->is_done || fewest > node_ceiling(search, pass) || most < search->nodes) return;
@@ -123,12 +134,15 @@ static void explore(Search *search, Sample a, Sample b, int depth, int pass) {
     Sample inside = sample_at(search, middle);
     explore(search, a, inside, depth + 1, pass);
     explore(search, inside, b, depth + 1, pass);
-  } else if (signs < 0 && search->task->far_count) {
+    return;
+  }
+  if (signs < 0 && search->task->far_count)
     match_between(search, a, b);
-  } else if (signs < 0) {
+  else if (signs < 0)
     search_between(search, less(a.residual, num(0)) ? a.value : b.value,
                    less(a.residual, num(0)) ? b.value : a.value);
-  }
+  if (is_level(search->task, &a, &b) && fewest < search->level_nodes)
+    search->level_nodes = fewest, search->level = middle;
 }
 
 /* A rung may be a solution itself, or so near one that its sign is chance. */

@@ -2,6 +2,8 @@
 
 #include "solve/plateau.h"
 
+#include <limits.h>
+
 Search search_new(Task *task) {
   const Problem *problem = task->problem;
   return (Search){task,
@@ -11,7 +13,8 @@ Search search_new(Task *task) {
                   : problem->has_nodes ? problem->nodes
                                        : ANY_NODES,
                   .other_nodes = ANY_NODES,
-                  .best_miss = num(INFINITY)};
+                  .best_miss = num(INFINITY),
+                  .level_nodes = INT_MAX};
 }
 
 static real value_in(const Task *task, const Solution *solution, int unknown) {
@@ -52,6 +55,7 @@ static void collect(Search *search, Solution *solution) {
 bool search_offer(Search *search, Solution *solution) {
   const Task *task = search->task;
   if (!solution) return search->is_done;
+
   for (int j = 0; j < task->unknown_count; j++) {
     const Unknown *unknown = &task->unknowns[j];
     if (!unknown->has_bracket) continue;
@@ -78,6 +82,7 @@ bool search_offer(Search *search, Solution *solution) {
 static bool run(Search *search) {
   Solution *solution = newton_run(search->task, &search->newton, &search->shot);
   search->best_miss = smaller(search->best_miss, search->newton.best_miss);
+
   bool is_done = search_offer(search, solution);
   if (solution && solution == search->best) search->is_delicate = is_insensitive(search->task, &search->shot);
   return is_done;
@@ -168,6 +173,41 @@ static bool bracket_passage(Task *plateau, Shot *shot, int passage, real ends[2]
   return false;
 }
 
+static bool is_steep(const Task *plateau) {
+  enum { STEEP_POWER = 41 };
+  return !IS_WIDE && plateau->plateau.is_dead && plateau->plateau.power > STEEP_POWER;
+}
+
+static bool has_tiny_core(const Task *task, const Solution *solution) {
+  static const double share = 1e-4;
+  return solution_part(solution, PART_DEAD_CORE).count &&
+         less(distance(*part_of(solution, PART_DEAD_CORE), task->from),
+              scaled(distance(task->numbers[task->to], task->from), share));
+}
+
+/* Just at the onset of a core, its edge is the start, where Newton's method cannot go. */
+static Solution *shoot_onset(Task *plateau) {
+  enum { ROUNDINGS = 32 };
+  if (!plateau->plateau.is_dead || plateau->unknown_count > 1) return NULL;
+  Shot trial = shot_new(plateau), *shot = &trial;
+  real eps = epsilon(plateau->context), *edge = &shot->numbers[plateau->delay], no_change = num(0);
+  *edge = add(plateau->from,
+              scaled(mul(eps, larger(mag(plateau->from),
+                                     mul(eps, distance(plateau->numbers[plateau->to], plateau->from)))),
+                     plateau->direction));
+  shot->grade = GRADE_FINE;
+  shot->keeps = true;
+  shot_fire(plateau, shot);
+  real size = mul(largest(shot->miss.by_state, plateau->n), mag(*shot->flight.y));
+  if (shot->landing != SHOT_LANDED ||
+      less(mul(scaled(plateau->tol, ROUNDINGS * plateau->plateau.power), size), mag(*shot->miss.residuals)))
+    return NULL;
+  *edge = plateau->from;
+  correct_end(plateau, &shot->flight, shot->numbers, &no_change, 0, no_change);
+  trajectory_correct(shot->trajectory, plateau->n, &no_change, 1);
+  return shot_solution(plateau, shot, &shot->flight, &no_change);
+}
+
 /* Among several unknowns, the edge gets its guess from its own component's condition. */
 static Solution *shoot_edge(Task *plateau, int passage) {
   enum { HALVINGS = 12 };
@@ -181,7 +221,8 @@ static Solution *shoot_edge(Task *plateau, int passage) {
   if (!(is_zero(plateau->plateau.level) ? bracket_edge(plateau, &shot, condition, ends)
                                         : bracket_passage(plateau, &shot, passage, ends)))
     return NULL;
-  for (int k = 0; k < HALVINGS && plateau->unknown_count > 1; k++) {
+  int halvings = plateau->unknown_count > 1 ? HALVINGS : is_steep(plateau) ? HALVINGS / 4 : 0;
+  for (int k = 0; k < halvings; k++) {
     shot.numbers[plateau->delay] = midpoint(ends[0], ends[1]);
     shot_fire(plateau, &shot);
     ends[less(num(0), shot.miss.residuals[condition])] = shot.numbers[plateau->delay];
@@ -192,17 +233,17 @@ static Solution *shoot_edge(Task *plateau, int passage) {
 }
 
 bool search_plateau(Search *search, int unknown, real level, int side) {
-  enum { STEEP_POWER = 32 }; /* a higher one had to start far from the edge, lest it underflow */
+
   Task *task = search->task, plateau;
   if (!plateau_task(&plateau, task, unknown, level, side)) return false;
   Solution *solution = shoot_edge(&plateau, search->nodes == ANY_NODES ? 0 : search->nodes);
+  Solution *onset = !solution || has_tiny_core(task, solution) ? shoot_onset(&plateau) : NULL;
+  if (onset) solution = onset;
   task->shots = plateau.shots;
   if (solution && !is_zero(level))
     return polish(search, (Lead){task, solution, task->numbers[task->to]}, task->near.values, level);
-  bool is_done = search_offer(search, solution);
-  if (solution && solution == search->best)
-    search->is_delicate = plateau.plateau.is_dead && plateau.plateau.power > STEEP_POWER;
-  return is_done;
+  search->has_steep_edge |= is_steep(&plateau);
+  return search_offer(search, solution);
 }
 
 bool search_zero_starts(Search *search) {

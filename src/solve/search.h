@@ -13,9 +13,12 @@ typedef struct {
   int nodes; /* those wanted */
   Solution *best;
   bool is_done, is_delicate;
-  bool is_unresolved; /* there are signs of a solution that single shots cannot reach */
-  int other_nodes;    /* of a solution that was not wanted, or ANY_NODES */
+  bool has_steep_edge; /* a dead core would end in a power that underflows far from its edge */
+  bool is_unresolved;  /* there are signs of a solution that single shots cannot reach */
+  int other_nodes;     /* of a solution that was not wanted, or ANY_NODES */
   real best_miss;
+  int level_nodes; /* the fewest of an eigenfunction that the scan has pinned down, or INT_MAX */
+  real level;
   Solutions *all; /* if all are wanted */
 } Search;
 

@@ -6,9 +6,13 @@
 #include "solve/reverse.h"
 #include "solve/search.h"
 
+#include <limits.h>
+
 static bool can_scan(const Task *task) { return task->unknown_count - task->far_count == 1; }
 
 static bool has_found(const Search *search) { return search->best && !search->best->constant; }
+
+static bool has_dead_core(const Solution *solution) { return solution_part(solution, PART_DEAD_CORE).count; }
 
 static void try_other_guesses(Search *search) {
   static const double factors[] = {0.5, 2, 0.1, -1, 8, 1e-3, -4, 30};
@@ -51,7 +55,8 @@ static void try_single_guesses(Search *search) {
 static void search_interval(Search *search) {
   Task *task = search->task;
   const Solution *guide = task->guide;
-  if (guide && solution_part(guide, PART_DEAD_CORE).count && search_zero_starts(search)) return;
+  /* Wide numbers do not underflow, so Newton's method would chase a start value of 0 for ever. */
+  if ((guide ? has_dead_core(guide) : IS_WIDE) && search_zero_starts(search)) return;
   if (task->problem->root != ROOT_BISECTION && search_from(search, guide ? GRADE_FINE : GRADE_ROUGH)) return;
   if (search_zero_starts(search) || search_equilibria(search)) return;
   if (can_scan(task)) search_scan(search);
@@ -74,8 +79,14 @@ static void search_reversed(Search *search) {
   Search other = search_new(&reversed);
   search_interval(&other);
   task->shots += reversed.shots;
+  search->has_steep_edge |= other.has_steep_edge;
   if (other.best && search_offer(search, solution_reversed(task, other.best)))
     search->is_delicate = other.is_delicate;
+}
+
+static bool has_lost_level(const Search *search) {
+  if (search->nodes != ANY_NODES) return !search->best && search->level_nodes <= search->nodes;
+  return search->level_nodes < (has_found(search) ? search->best->nodes : INT_MAX);
 }
 
 static Status give_up(const Search *search) {
@@ -111,8 +122,18 @@ Status shoot(Task *task, Answer *answer) {
     return fail(task->context, STATUS_MISUSE, "root = \"bisection\" needs one unknown, not %d",
                 task->unknown_count);
   Search search = search_new(task);
-  (is_endless(task) ? search_endless : search_interval)(&search);
-  if (!search.best) search_reversed(&search);
+  bool ends_in_core =
+      task->guide && has_dead_core(task->guide) && is_zero(part_of(task->guide, PART_LAST)[1]);
+  if (ends_in_core) search_reversed(&search);
+  if (!search.best) (is_endless(task) ? search_endless : search_interval)(&search);
+  if (!search.best && !ends_in_core && !has_lost_level(&search)) search_reversed(&search);
+  answer->underflows = search.has_steep_edge && (!search.best || has_dead_core(search.best));
+  if (has_lost_level(&search))
+    return fail(task->context, STATUS_PRECISION,
+                "two eigenvalues at %s = %.9g lie too close for their solutions to be told apart: solve on "
+                "half of a symmetric interval",
+                unknown_name(task, 0).text, dbl(search.level));
+
   if (!search.best) return (status = check_steps(&search)) ? status : give_up(&search);
   if (search.best->steps > task->max_steps)
     return fail(task->context, STATUS_LIMIT, "the limit of max_steps = %ld was reached", task->max_steps);
