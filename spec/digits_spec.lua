@@ -101,4 +101,10 @@ describe("digits", function()
       :integrate { u = 1, to = 1, digits = 40 })
     fails("limit", tf.slope { digits = 10001 })
   end)
+
+  it("let an integral cancel to 0", function()
+    local sol = assert(ode { order = 1, f = function(x) return math.cos(x) end }
+      :integrate { u = 0, to = math.pi, digits = 30 })
+    assert.is_true(math.abs(sol.last.u:tonumber()) < 1e-30)
+  end)
 end)

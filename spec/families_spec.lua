@@ -122,6 +122,12 @@ describe("a limit at infinity", function()
     fails("no_convergence", ode { f = function(_, u) return u end }:shoot { u = 0, to = huge, target = { u = 1 } })
     fails("no_convergence", ode { f = function(_, u) return -u end }:shoot { u = 1, to = huge, target = { u = 0 } })
   end)
+
+  it("sees a source that lies far out", function()
+    local sol = assert(ode { f = function(x, u) return u - exp(-(x - 60) ^ 2) end }
+      :shoot { u = 1, to = huge, target = { u = 0 } })
+    near(sol(60), 0.54564136076504704) -- sqrt(pi) exp(1/4) erfc(1/2) / 2
+  end)
 end)
 
 describe("eigenvalues", function()
@@ -174,6 +180,37 @@ describe("eigenvalues", function()
       near(level(string, 6, 1e4, { u = 0, du = 1, to = 1, target = { du = 0 } }).params.E, (6.5 * pi) ^ 2, tol)
       near(level(string, nil, 200, { u = 0, du = 1, to = 1 }).params.E, pi ^ 2, tol)
     end)
+  end)
+
+  local function in_box(potential, keys)
+    keys.u, keys.du, keys.target, keys.params = 0, 1, { u = 0 }, { E = unknown() }
+    return ode { f = function(x, u, _, p) return (potential(x) - p.E) * u end }:shoot(keys)
+  end
+
+  it("lie below a guess that has too many nodes", function()
+    local boxed = assert(in_box(function(r) return -2 / r end, { to = 20, nodes = 0 }))
+    near(boxed.params.E, 2 * -0.49999999999999355) -- mpmath's zero of Kummer's function
+    local mathieu = assert(in_box(function(x) return 200 * math.cos(2 * x) end, { to = pi, nodes = 1 }))
+    near(mathieu.params.E, -141.28005680861943) -- SciPy's mathieu_b
+    local oblate = ode { f = function(x, u, du, p) return (2 * x * du - (p.E + 100 * x * x) * u) / (1 - x * x) end }
+    near(assert(oblate:shoot { from = -1, u = 1, to = 1, target = "regular", nodes = 0, params = { E = unknown() } })
+      .params.E, -81.02794394495771) -- SciPy's obl_cv
+  end)
+
+  it("that rounding merges are refused, and no higher one takes their place", function()
+    mentions(fails("precision", in_box(function(x) return (x * x - 9) ^ 2 end, { from = -7, to = 7 })), "5.94323")
+  end)
+
+  it("may be 0 on an infinite interval", function()
+    near(assert(ode { f = function(x, u, _, p) return (x * x - 1 - p.E) * u end }
+      :shoot { u = 1, du = 0, to = huge, target = { u = 0 }, params = { E = unknown(0.3) } }).params.E, 0)
+  end)
+
+  it("of a clamped beam do not count its end as a node", function()
+    local beam = ode { order = 4, f = function(_, u, _, _, _, p) return p.k ^ 4 * u end }
+    local mode = assert(beam:shoot { u = 0, du = 0, ddu = 1, to = 1, target = { u = 0, du = 0 }, nodes = 2,
+      params = { k = unknown(3) } })
+    near(math.abs(mode.params.k), 10.995607838001671) -- mpmath's root of cos k cosh k = 1
   end)
 end)
 
@@ -278,6 +315,13 @@ describe("several solutions", function()
         assert.equal(count, #assert(eq:shoot_all { u = unknown(0, 1), to = 1, target = { u = 1 }, params = params }))
       end
     end
+  end)
+
+  it("are followed past the onset of a dead core", function()
+    local points = assert(lane_emden { m = 0, h = "power_law", params = { n = 0.5 } }
+      :follow { vary = "phi2", range = { 1, 48 }, to = 1, target = { u = 1 } }).points
+    assert.is_nil(points[1].dead_core)
+    near(points[#points].dead_core, 0.5)
   end)
 end)
 

@@ -175,6 +175,20 @@ describe("implicit equations", function()
     near(last.u[1], sin(200), 1e-11)
     for _, residual in ipairs(F(200, last.u, last.du)) do near(residual, 0, 1e-14) end
   end)
+
+  it("give both the line and its envelope in Clairaut's equation", function()
+    local clairaut = implicit { order = 1, F = function(x, u, du) return x * du - du * du - u end }
+    local both = assert(clairaut:branches { from = 2, u = 1, du = 1, to = 4 })
+    assert.equal(2, #both)
+    near(both[1].last.u, 3)
+    near(both[2].last.u, 4)
+  end)
+
+  it("find a slope that is tiny in its units", function()
+    local hubble = 2.2e-18
+    local friedmann = implicit { order = 1, F = function(_, a, da) return da * da - hubble * hubble / a end }
+    near(assert(friedmann:integrate { u = 1, branch = 2, to = 1 / hubble }).last.u, 2.5 ^ (2 / 3))
+  end)
 end)
 
 describe("fields", function()

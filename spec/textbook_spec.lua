@@ -111,6 +111,26 @@ describe("poles in f", function()
     local eq = ode { f = function(x, u, du, p) return -p.m * du / x - u end }
     near(assert(eq:shoot { u = 1, to = pi, target = { u = 0 }, params = { m = unknown(1.5) } }).params.m, 2, 1e-11)
   end)
+
+  it("keep a decaying solution apart from the mode that grows", function()
+    local orbital = ode { f = function(r, u) return (2 / r ^ 2 - 2 / r + 0.25) * u end }
+    for _, r in ipairs { 15, 25, 35 } do
+      near(assert(orbital:integrate { u = 0, amplitude = 1, to = r }).last.u, r * r * exp(-r / 2), 2e-12)
+    end
+    local laguerre = ode { f = function(x, u, du) return ((x - 1) * du - 2 * u) / x end }
+    near(assert(laguerre:integrate { u = 1, to = 40 }).last.u, 1 - 80 + 800)
+  end)
+
+  it("take an amplitude for the power 1 as for any other", function()
+    local free = ode { f = function(r, u, _, p) return (p.l * (p.l + 1) / r ^ 2 - 1) * u end }
+    near(assert(free:integrate { u = 0, amplitude = 2, to = 1, params = { l = 0 } }).last.u, 2 * sin(1))
+    near(assert(free:integrate { u = 0, amplitude = 2, to = 1, params = { l = 1 } }).last.u, 6 * (sin(1) - cos(1)))
+  end)
+
+  it("may be those of a tangent", function()
+    local legendre = ode { f = function(t, u, du) return math.tan(t) * du - 6 * u end }
+    near(assert(legendre:integrate { from = pi / 2, u = 1, to = 0.5 }).last.u, (3 * sin(0.5) ^ 2 - 1) / 2)
+  end)
 end)
 
 describe("ends at the edge of the domain", function()
@@ -157,6 +177,21 @@ describe("ends at the edge of the domain", function()
     near(assert(star:shoot { u = 1, to = unknown(1), target = { u = 0 } }).last.x, radius)
     near(assert(star:shoot { u = 1, to = unknown(9), target = { u = 0 } }).last.x, radius)
     near(assert(star:shoot { u = unknown(1), to = 1, target = { u = 0 } }).first.u, radius ^ 4, 1e-11)
+  end)
+
+  it("are reached where a root and the stop vanish together", function()
+    local eq = ode { order = 1, f = function(_, a) return sqrt(1 - a * a) end }
+    local function top(_, a) return a - 1 end
+    near(assert(eq:integrate { u = 0, stop = top }).last.x, pi / 2)
+    numerics.digits_agree(assert(eq:integrate { u = 0, stop = top, digits = 30 }).last.x,
+      "1.570796326794896619231321691639751", 28)
+  end)
+
+  it("are not seen in a cube root that changes its sign", function()
+    local sol = assert(ode { order = 1, f = function(x) return x / math.abs(x) ^ (2 / 3) end }
+      :integrate { from = -1, u = 0, to = 1 })
+    near(sol(0), -0.75)
+    near(sol.last.u, 0)
   end)
 end)
 
@@ -255,6 +290,34 @@ describe("hard shooting", function()
     local sol, _, code = ode { f = function(_, u) return -u end }:shoot { u = 0, to = pi, target = { u = 1 } }
     assert.is_true(code == "no_convergence" or code == "precision" or math.abs(sol.first.du * sin(pi) - 1) < 1e-9)
   end)
+
+  local function pellet(m, n, phi2)
+    return assert(impasse.lane_emden { m = m, h = "power_law", params = { n = n, phi2 = phi2 } }
+      :shoot { to = 1, target = { u = 1 } })
+  end
+
+  it("solves a pellet just at the onset of its dead core", function()
+    for m = 0, 2 do
+      for _, power in ipairs { 2, 4, 8, 20 } do
+        local sol = pellet(m, 1 - 2 / power, power * (power - 1 + m))
+        near(sol.last.du, power)
+        near(sol(0.5), 0.5 ^ power, 1e-11)
+      end
+    end
+  end)
+
+  it("locates an edge from which u rises as the 50th power", function()
+    near(pellet(0, 0.96, 4 * 50 * 49).dead_core, 0.5)
+  end)
+
+  it("finds a dead core at the far end", function()
+    local sol = assert(ode { f = function(_, u) return 48 * math.max(u, 0) ^ 0.5 end }
+      :shoot { u = 1, to = 1, target = { du = 0 } })
+    near(sol.dead_core, 0.5)
+    near(sol.first.du, -8)
+    near(sol(0.25), 0.0625)
+    assert.equal(0, (sol(0.75)))
+  end)
 end)
 
 describe("stiff stretches", function()
@@ -335,5 +398,16 @@ describe("integrals", function()
     near(star:integral(function(x) return x < 1.2345 and 1 or 0 end), 1.2345, 1e-11)
     near(star:integral(function(x) return x ^ -0.5 end), 2 * sqrt(R))
     fails("precision", star:integral(function(x) return 1 / x end))
+  end)
+
+  local ball = assert(impasse.lane_emden { m = 2, h = function() return -6 end }:integrate { u = 1, stop = "zero" })
+
+  it("see a narrow peak", function()
+    near(ball:integral(function(x) return exp(-((x - 0.43) / 1e-3) ^ 2) end), 1e-3 * sqrt(pi))
+  end)
+
+  it("reach an end that is singular through u, and refuse one that diverges", function()
+    near(ball:integral(function(_, u) return 1 / sqrt(u) end), pi / 2, 1e-10)
+    assert.is_nil((ball:integral(function(_, u) return 1 / u end)))
   end)
 end)

@@ -241,7 +241,8 @@ Starts find_starts(const System *system, const Origin *origin, const Seeding *se
   bool is_chosen = seeding->order || seeding->epsilon > 0;
   if (is_implicit(system))
     add_implicit(system, origin, seeding, &starts);
-  else if (starts.nature == NATURE_REGULAR || (starts.nature == NATURE_RESIDUES && !is_chosen))
+  else if ((starts.nature == NATURE_REGULAR && !origin->amplitude_count) ||
+           (starts.nature == NATURE_RESIDUES && !is_chosen))
     add_direct(system, origin, &starts, starts.nature == NATURE_RESIDUES);
   else
     add_quasilinear(system, origin, seeding, &starts);
