@@ -248,7 +248,7 @@ function Outcome:plot(options) end
 ---@field first impasse.Point
 ---@field last impasse.Point
 ---@field amplitude? impasse.Number|impasse.Number[]
----@field dead_core? impasse.Number The radius inside which u = 0.
+---@field dead_core? impasse.Number The edge of the stretch on which u = 0.
 ---@overload fun(x: impasse.Given): impasse.Value, impasse.Value, ...
 local Solution = {}
 
