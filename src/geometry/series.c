@@ -26,7 +26,7 @@ Series series_add(Algebra *algebra, Series a, real factor, Series b, int most) {
     if (sum.count == most) sum.known = fmin(sum.known, fmin(left, right));
     if (fmin(left, right) > sum.known - SAME_ORDER) break;
     Term *term = &terms[sum.count];
-    if (j >= b.count || (i < a.count && left < right - SAME_ORDER)) {
+    if (i < a.count && (j == b.count || left < right - SAME_ORDER)) {
       *term = a.terms[i++];
     } else {
       *term = b.terms[j++];
