@@ -27,8 +27,7 @@ static void read_shard(Call *call, int index, lua_Integer *shard, lua_Integer *s
   lua_pop(L, 2);
 }
 
-/* Replaces the array at the top of the stack by a checked copy, of plain numbers unless there are `digits`.
- */
+/* Replaces the array on top of the stack by a checked copy, of plain numbers unless there are `digits`. */
 static void copy_axis(Query *query, const char *name) {
   Call *call = query->call;
   lua_State *L = call->L;

@@ -1,5 +1,4 @@
-/* The result of a sweep. Its numbers lie in one block, and a row becomes a table only when it is asked for.
- */
+/* The result of a sweep. Its numbers lie in one block, and a row becomes a table only on demand. */
 #ifndef IMPASSE_BIND_ROWS_H
 #define IMPASSE_BIND_ROWS_H
 

@@ -20,7 +20,6 @@ typedef struct {
   ptrdiff_t whole;
   cell value, inverse;
   double depth; /* in bits below the leading coefficient, to which this one matters */
-
 } Index;
 
 INLINE Index index_of(const Jet *jet, ptrdiff_t k) {

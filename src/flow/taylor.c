@@ -11,10 +11,8 @@ enum {
   COLLAPSE = 8,     /* resolutions: a shorter step means a singularity */
   POWER_NUDGE = 64, /* resolutions by which to leave a branch point, so that the next steps do not collapse */
   MAX_STALLS = 8,
-
   FALLING_FROM_BITS = 256, /* above this it pays to give later coefficients fewer bits */
   FALLING_GUARD_BITS = 32
-
 };
 
 void course_use_program(Course *course, const Program *program, int lanes) {
@@ -99,7 +97,6 @@ static inline void choose(const Course *course, Flight *flight, int lane) {
     flight->cut = CUT_RETRY;
     return;
   }
-
   if (flight->cut != CUT_END && at_most(mag(step), scaled(resolution(course, flight), COLLAPSE)))
     collapse(course, flight, lane);
 }
@@ -131,7 +128,6 @@ static real cut_at_wall(const Course *course, Flight *flight, int lane, Wall wal
     real exponent = wall.exponent < 0 ? num(0.5) : jet->scalars[wall.exponent * jet->lanes + lane];
     if (equal(exponent, nearest_integer(exponent))) return t;
     if (wall.is_switch && has_branch_points(jet->program)) least = scaled(least, POWER_NUDGE);
-
     zero = watch_zero(course, rows, wall.series, t, mul(course->tol, mag(c[0])));
     if (zero.kind == ZERO_NONE) return t;
     if (zero.kind == ZERO_NEAR && less(scaled(least, COLLAPSE), zero.t))

@@ -102,7 +102,6 @@ void watch_collapse(const Course *course, Flight *flight, Rows rows, bool at_edg
   else if (!is_finite(flight->to) && less(num(0x1p512), mag(x))) /* products with such steps overflow */
     flight->ending = ENDED_OUT_OF_RANGE;
   else if (unbounded)
-
     flight->ending = ENDED_BLOWN_UP;
   else if (at_most(distance(x, flight->to), slack))
     flight->ending = ENDED_AT_END;

@@ -54,7 +54,6 @@ static inline void watch_accept(Flight *flight, real change, real stop) {
   real size = add(mag(value), mul(mag(change), steps));
   int earlier_crossings = flight->crossings;
   flight->x = flight->next_x;
-
   flight->side = flight->trial_side;
   flight->crossings = flight->trial_crossings;
   note_side(&flight->side, &flight->crossings, value);

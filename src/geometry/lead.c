@@ -41,7 +41,6 @@ int find_highest(const System *system, Point point, real **roots) {
     for (int j = 0; j < d; j++)
       y[n - d + j] = working(system->context, num(number < 0 ? 0 : guess(number, j)));
     bool is_zero_already = false; /* rounding scatters a root at 0 */
-
     if (!implicit_solve(system, point.x, y, point.parameters)) continue;
     sharpen_double_root(system, point.x, y, point.parameters);
     for (int k = 0; k < count && d == 1; k++)
@@ -58,7 +57,6 @@ typedef struct {
   real *exponents, *sizes; /* of the trial terms */
   Series *lead, *sides;
   int side; /* their sign */
-
 } Balance;
 
 /* The leading term of f_j / g_j along the trial terms, over that of u_j's highest derivative; NULL if f_j is
@@ -100,7 +98,6 @@ static void balance_component(Balance *b, int j, bool by_size) {
 static void balance(Balance *b) {
   enum { SWEEPS = 8 };
   if (!imbalance(b, 0)) b->side = -1; /* the domain may lie below the start values */
-
   for (int sweep = 0; sweep < 2 * SWEEPS; sweep++)
     for (int j = 0; j < b->system->size; j++) balance_component(b, j, sweep >= SWEEPS);
 }

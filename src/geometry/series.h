@@ -12,8 +12,7 @@ typedef struct {
 
 static const double SAME_ORDER = 1e-9;
 
-/* The terms rise and are not zero. What is left out has the order `known`, which is infinite if nothing is.
- */
+/* The terms rise and are not zero. What is left out has the order `known`, infinite if nothing is. */
 typedef struct {
   const Term *terms;
   int count;

@@ -40,8 +40,7 @@ static void difference(Fit *fit, int i, int j, double x, double share, double *r
   }
 }
 
-/* For each row, the coefficients of the polynomial in the distance through samples at `share` of the spacing.
- */
+/* For each row, the polynomial in the distance through samples at `share` of the spacing. */
 static void interpolate(Fit *fit, int i, int j, double share, double *coefficients, double *size) {
   double t[SAMPLES];
   for (int k = 0; k < SAMPLES; k++) {
@@ -63,8 +62,7 @@ static Node offset(Fit *fit, int state) {
                    : tape_sub(fit->tape, tape_state(fit->tape, state), constant(fit, fit->point.y[state]));
 }
 
-/* A coefficient counts only if it stands out from rounding, and from the change when the samples are halved.
- */
+/* A coefficient counts only if it stands out from rounding, and from the change on halving the samples. */
 static void add_terms(Fit *fit, int i, int j, double *work) {
   static const double rounding = 1e-12;
   Tape *tape = fit->tape;

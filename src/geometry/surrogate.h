@@ -1,6 +1,5 @@
 /* A traced stand-in for a plain callback near a singular point: of second degree in the states, and a
- * polynomial with a pole in the distance from the point. Its series gives a seed, although only a short one.
- */
+ * polynomial with a pole in the distance from the point. Its series gives a seed, if only a short one. */
 #ifndef IMPASSE_GEOMETRY_SURROGATE_H
 #define IMPASSE_GEOMETRY_SURROGATE_H
 

@@ -30,8 +30,7 @@ typedef struct {
  * matrices are n by n + 1 and are destroyed. */
 Echelon echelon_reduce(Context *context, real *rows, real *sizes, int n, const int *preference, real noise)
     TYPED(echelon_reduce);
-/* Completes `vector`, whose free entries are set, to a solution; to one of the homogeneous system if asked.
- */
+/* Completes `vector`, whose free entries are set, to a solution; of the homogeneous system if asked. */
 void echelon_solve(real *vector, const Echelon *echelon, bool homogeneous) TYPED(echelon_solve);
 
 #endif

@@ -32,7 +32,6 @@ static bool may_be_outgrown(const Task *task, const Flight *flight, const real *
   if (IS_WIDE || task->n > MOST_STATES) return false;
   real y[MOST_STATES];
   const Piece *piece = flight->trajectory ? flight->trajectory->last : NULL;
-
   double end_size = log2_size(state_norm(task, flight->y, flight->scale)), efolds = 0;
   Point point = {flight->x, flight->y, flight->parameters};
   for (;;) {

@@ -174,7 +174,6 @@ static Status travel(Follower *f, const Path *path, Station here, Answer *answer
   for (double length = LONGEST_STEP / 4; answer->solutions.count < max_points;) {
     if (length < SHORTEST_STEP && follow_cores(f, &here, max_points, answer)) break;
     if (length < SHORTEST_STEP)
-
       return fail(context, STATUS_NO_CONVERGENCE,
                   "the family could not be followed beyond %s = %.15g (best residual %.3g): it may end or "
                   "branch there",
@@ -202,7 +201,6 @@ static Status travel(Follower *f, const Path *path, Station here, Answer *answer
     append(context, &answer->solutions, next.solution);
     if (leaves || fades_out(f, &next, farthest)) break;
     farthest = larger(farthest, mag(next.numbers[f->vary]));
-
     here = next;
     length = fmin(length * fmin(2, 0.6 * WIDEST_TURN / turn), LONGEST_STEP);
   }

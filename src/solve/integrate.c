@@ -12,7 +12,6 @@ const Course *integration_course(const Task *task) {
 }
 
 static Status fly_germ(const Task *task, const Germ *germ, Answer *answer) {
-
   Trajectory trajectory = {NULL};
   real to = task->numbers[task->to];
   bool is_empty = equal(to, task->from);
@@ -24,7 +23,6 @@ static Status fly_germ(const Task *task, const Germ *germ, Answer *answer) {
   for (int i = 0; task->system.is_second_opinion && germ->states && !is_plain(&task->system) && i < task->n;
        i++)
     flight.y[i] = add(flight.y[i], mul(flight.y[i], scaled(epsilon(task->context), i % 2 ? -1 : 1)));
-
   germ_record(&task->system, germ, &trajectory);
   fly(course, &flight);
   Draft draft = task_draft(task, task->numbers, germ->first, &flight);
@@ -124,7 +122,6 @@ Status branches_job(Context *context, const Request *request, Answer *answer) {
     if ((status = check_determined(&task, germ)) && starts.count == 1) return status;
     status = integrate_germ(&task, germ, &one);
     if (!one.solution) return status;
-
     branches->items[branches->count++] = one.solution;
   }
   return STATUS_OK;

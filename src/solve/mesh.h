@@ -11,8 +11,7 @@ typedef struct {
 } Profile;
 
 /* Starts from the profile and `numbers`, and on success leaves the found ones there and returns the solution,
- * in the arena `keep`. Below GRADE_FINE, values that are small beside their peak are right only absolutely.
- */
+ * in the arena `keep`. Below GRADE_FINE, values far below their peak are right only absolutely. */
 Solution *mesh_solve(Task *task, real *numbers, Profile profile, Grade grade, Arena *keep) TYPED(mesh_solve);
 
 /* A solution as far as `end`, and beyond that the function's last values. */

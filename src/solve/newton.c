@@ -280,7 +280,6 @@ void newton_next(const Task *task, Newton *newton, Shot *shot) {
   for (int j = 0; j < m; j++) newton->base[j] = shot->numbers[task->unknowns[j].index];
   newton->merit = merit;
   newton->last_size = size;
-
   newton->damping = num(1);
   newton->retreats = 0;
   if (shot->grade == GRADE_FINE && at_most(size, scaled(square_root(task->tol), 0.5))) {
@@ -331,9 +330,7 @@ static void use_steffensen(Task *task, Shot *shot, Shot *trial) {
 }
 
 Solution *newton_run(Task *task, Newton *newton, Shot *shot) {
-  enum {
-    TRIAL_STEPS = 20000
-  }; /* a first trial that needs more is far off, or is a case for multiple shooting */
+  enum { TRIAL_STEPS = 20000 }; /* a trial that needs more is far off, or a case for multiple shooting */
   bool is_steffensen = task->problem->root == ROOT_STEFFENSEN;
   Shot trial = is_steffensen ? shot_new(task) : *shot;
   long steps = task->max_steps;
@@ -346,7 +343,6 @@ Solution *newton_run(Task *task, Newton *newton, Shot *shot) {
       steps = TRIAL_STEPS + 16 * shot->flight.steps;
     if (is_steffensen) use_steffensen(task, shot, &trial);
     newton_next(task, newton, shot);
-
     if (newton->progress != NEWTON_CONVERGED) arena_rewind(&task->context->arena, mark);
   }
   if (newton->progress != NEWTON_CONVERGED) return NULL;

@@ -1,5 +1,4 @@
-/* Safeguarded Newton's method on single shots. It is driven from outside, so that many can share SIMD lanes.
- */
+/* Safeguarded Newton's method on single shots. It is driven from outside, so that many share SIMD lanes. */
 #ifndef IMPASSE_SOLVE_NEWTON_H
 #define IMPASSE_SOLVE_NEWTON_H
 

@@ -204,8 +204,7 @@ static bool can_rescue(const Problem *problem, const Solution *solution) {
   return solution->method == METHOD_TAYLOR && is_traced(problem) && solution->steps <= MOST_WIDE_STEPS;
 }
 
-/* Whether rates that underflow could have changed a state over so long a way, as exp(-u) does at x = 1e200.
- */
+/* Whether rates that underflow could change a state over so long a way, as exp(-u) does at x = 1e200. */
 static bool outruns_doubles(const Solution *solution) {
   enum { FAR_BITS = 200, UNDERFLOW_BITS = 970 };
   Numbers last = solution_part(solution, PART_LAST);

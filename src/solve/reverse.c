@@ -30,7 +30,6 @@ const Problem *problem_reversed(const Task *task) {
         (Quantity){GIVEN, .value = problem->target.conditions[i].gamma};
   *reversed = *problem;
   reversed->cache = NULL; /* the task still uses it */
-
   reversed->from = problem->to.value;
   reversed->to.value = problem->from;
   reversed->start = start;

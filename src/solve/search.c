@@ -55,7 +55,6 @@ static void collect(Search *search, Solution *solution) {
 bool search_offer(Search *search, Solution *solution) {
   const Task *task = search->task;
   if (!solution) return search->is_done;
-
   for (int j = 0; j < task->unknown_count; j++) {
     const Unknown *unknown = &task->unknowns[j];
     if (!unknown->has_bracket) continue;
@@ -82,7 +81,6 @@ bool search_offer(Search *search, Solution *solution) {
 static bool run(Search *search) {
   Solution *solution = newton_run(search->task, &search->newton, &search->shot);
   search->best_miss = smaller(search->best_miss, search->newton.best_miss);
-
   bool is_done = search_offer(search, solution);
   if (solution && solution == search->best) search->is_delicate = is_insensitive(search->task, &search->shot);
   return is_done;
@@ -154,8 +152,7 @@ static bool bracket_edge(Task *plateau, Shot *shot, int condition, real ends[2])
   return signs[1] && signs[0] != signs[1];
 }
 
-/* Off 0 each passage over the target adds a node, so the edge is moved back from the end passage by passage.
- */
+/* Off 0 each passage over the target adds a node, so the edge moves back from the end one at a time. */
 static bool bracket_passage(Task *plateau, Shot *shot, int passage, real ends[2]) {
   static const double nearest = 1e-7, growth = 1.2;
   real to = plateau->numbers[plateau->to], earlier = to;
@@ -233,7 +230,6 @@ static Solution *shoot_edge(Task *plateau, int passage) {
 }
 
 bool search_plateau(Search *search, int unknown, real level, int side) {
-
   Task *task = search->task, plateau;
   if (!plateau_task(&plateau, task, unknown, level, side)) return false;
   Solution *solution = shoot_edge(&plateau, search->nodes == ANY_NODES ? 0 : search->nodes);

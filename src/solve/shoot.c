@@ -133,7 +133,6 @@ Status shoot(Task *task, Answer *answer) {
                 "two eigenvalues at %s = %.9g lie too close for their solutions to be told apart: solve on "
                 "half of a symmetric interval",
                 unknown_name(task, 0).text, dbl(search.level));
-
   if (!search.best) return (status = check_steps(&search)) ? status : give_up(&search);
   if (search.best->steps > task->max_steps)
     return fail(task->context, STATUS_LIMIT, "the limit of max_steps = %ld was reached", task->max_steps);

@@ -62,7 +62,6 @@ static bool seed_tangent(const Task *task, Shot *shot, const Germ *germ, const S
     if (germ->states) {
       origin.lead = germ->origin.lead;
       origin.amplitudes_fill_start = germ->origin.amplitudes_fill_start;
-
       found = germ_vary(&task->system, germ, origin, seeding, y);
     } else {
       for (int i = 0; i < n; i++) y[i] = origin.holds[i] == HOLD_GIVEN ? origin.values[i] : germ->y[i];
@@ -196,8 +195,7 @@ bool shot_measure(Task *task, Shot *shot, const Flight *flight) {
 }
 
 /* A flight that meets the edge of the domain, as u^1.5 does at u = 0, may have met the target with it. A free
- * end moves there. For a fixed end the flight is carried on straight, which is exact once the gap has closed.
- */
+ * end moves there. For a fixed end the flight is carried on straight, which is exact once the gap closes. */
 static bool bridge_edge(const Task *task, Shot *shot) {
   static const double near = 0.25;
   Flight *flight = &shot->flight;
@@ -240,7 +238,6 @@ void shot_fire_within(Task *task, Shot *shot, int crossings, long steps) {
     return;
   }
   const Course *course = shot_course(task, shot->grade);
-
   ArenaMark mark = arena_mark(&task->context->arena);
   if (shot_launch(task, shot, shot_end(task, shot->numbers))) {
     shot->flight.max_crossings = crossings;

@@ -25,9 +25,7 @@ typedef struct {
   Method method;
   long steps, shots;
   int nodes;
-  double
-      log2_late_size; /* of the states over the last step; infinite in double, or if there is no plain one */
-
+  double log2_late_size; /* of the states over the last plain step; infinite in double, or without one */
   int part_start[PART_COUNT + 1];
   int piece_count;
 } Solution;

@@ -43,8 +43,7 @@ static real guided_guess(const Task *task, int index) {
   return place < numbers.count ? from_numbers(task->context, numbers, place) : num(NAN);
 }
 
-/* Without a guess, a function starts where it is to end, and its derivatives flat unless it would stay at 0.
- */
+/* Without a guess, a function starts where it is to end, and flat unless it would stay at 0. */
 static real plain_guess(const Task *task, const real *numbers, int index) {
   const End *end = task->far.holds && index >= task->far.values ? &task->far : &task->near;
   int state = index - end->values;
@@ -99,8 +98,7 @@ static Status open_end(Task *task, bool is_far, int *open_powers) {
               "amplitude is given, but the start values leave only %d powers open", *open_powers);
 }
 
-/* The highest derivatives of an implicit equation follow from the rest, so what is given only picks a root.
- */
+/* The highest derivatives of an implicit equation follow from the rest, so a given one only picks a root. */
 static void list_named(Task *task, int spare) {
   const Problem *problem = task->problem;
   for (int i = -1; i < problem->parameter_count; i++) {
@@ -176,7 +174,6 @@ Status find_unknowns(Task *task, int spare) {
   if (is_regular && (is_endless(task) || problem->to.presence != GIVEN))
     return fail(context, STATUS_MISUSE,
                 "target = \"regular\" needs 'to' to be the singular point, a finite number");
-
   if (equal(task->numbers[task->to], task->from))
     return fail(context, STATUS_MISUSE, "shooting needs 'to' to differ from 'from'");
   task->unknowns = RAW(context, Unknown, task->number_count);
