@@ -4,6 +4,7 @@
  *
  * With one unknown, the first guess comes from the boundary between shots that overshoot the limit and shots
  * that do not. */
+#include "solve/local.h"
 #include "solve/plateau.h"
 #include "solve/search.h"
 #include "solve/tail.h"
@@ -29,7 +30,7 @@ typedef struct {
 } Endless;
 
 /* How far two solutions agree. Rounding adds up along the way. */
-static real agreed_end(const Endless *e, const Solution *a, const Solution *b) {
+static real agreed_end(const Endless *e, const Solution *a, const Solution *b, double slack) {
   const Task *task = e->task;
   real *y = RAW(task->context, real, 2 * task->n), *gap = y + task->n, end = task->from;
   for (int k = 1; k < a->piece_count; k++) {
@@ -42,7 +43,10 @@ static real agreed_end(const Endless *e, const Solution *a, const Solution *b) {
         size = larger(size, mul(weight, mag(y[i])));
         apart = larger(apart, mul(weight, distance(y[i], gap[i])));
       }
-      if (!at_most(apart, mul(scaled(task->tol, 128 + 8 * k), size))) return end;
+      real share = scaled(task->tol, slack * (128 + 8 * k));
+      if (at_most(apart, mul(share, size))) continue;
+      if (!at_most(apart, mul(share, coupled_size(task, (Point){x, y, part_of(a, PART_PARAMETERS)}, j))))
+        return end;
     }
     end = x;
   }
@@ -118,6 +122,19 @@ static bool is_algebraic(const Endless *e, const Solution *solution, const real 
   return less(scaled(distance(end, from), 0.25), stretch) && trend_efolds(&middle) < EXPONENTIAL;
 }
 
+/* Two solutions that part well inside an exponential tail that has died away are parted by rounding, not by
+ * X. The place of a thin wall is so sensitive. */
+static real trusted_end(const Endless *e, const Trend *trend, const Solution *next, real gap) {
+  static const double most_slack = 1e6, inside = 0.7;
+  const Task *task = e->task;
+  real agreed = agreed_end(e, trend->solution, next, 1), far = scaled(distance(trend->x, task->from), inside);
+  bool has_died = less(gap, mul(task->tol, largest(part_of(next, PART_FIRST) + 1, task->n))) &&
+                  !is_algebraic(e, next, trend->limits);
+  for (int k = 1; has_died && less(distance(agreed, task->from), far) && pow(10, k) <= most_slack; k++)
+    agreed = agreed_end(e, trend->solution, next, pow(10, k));
+  return agreed;
+}
+
 static Solution *extend(Endless *e, const Solution *solution, real reliable) {
   enum { MOST_PIECES = 8000, MOST_RETRIES = 4, MOST_STALLS = 3, WIDEST_STRIDE = 4096 };
   static const double farthest = 1e100;
@@ -136,7 +153,7 @@ static Solution *extend(Endless *e, const Solution *solution, real reliable) {
       continue;
     }
     length = scaled(length, stride);
-    real agreed = round++ ? agreed_end(e, solution, next) : task->from, gap = gap_near(e, &trend);
+    real gap = gap_near(e, &trend), agreed = round++ ? trusted_end(e, &trend, next, gap) : task->from;
     if (!equal(agreed, task->from)) {
       settled = trend_at(task, next, limits_of(e, next, agreed), agreed);
       Solution *whole = close_tail(&settled);

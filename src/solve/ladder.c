@@ -23,16 +23,21 @@ static void add_rung(const Task *task, Ladder *ladder, real value) {
   ladder->count++;
 }
 
-/* Tiny values differ only as start values, where their logarithm counts. */
-static void add_around(const Task *task, Ladder *ladder, real centre, real size, bool is_deep) {
-  enum { SHALLOW = 6 };
+/* Tiny values differ only as start values, where their logarithm counts. A number without a guess may be in
+ * any units. */
+static void add_around(const Task *task, Ladder *ladder, real centre, real size) {
+  enum { SHALLOW = 6, ANY_UNITS = 12 };
+  const Unknown *unknown = task->unknowns;
+  bool is_unguessed = unknown->quantity && !unknown->quantity->has_guess && !unknown->has_bracket;
+  int low = unknown->index > task->to ? DEPTH_COUNT
+            : is_unguessed            ? ANY_UNITS
+                                      : SHALLOW,
+      high = unknown->index <= task->to && is_unguessed ? ANY_UNITS : HIGH_DEPTHS;
   for (int side = -1; side <= 1; side += 2) {
     for (int k = -2 * NEAR_OCTAVES; k <= 2 * NEAR_OCTAVES; k++)
       add_rung(task, ladder, add(centre, scaled(size, side * exp2(k / 2.0))));
-    for (int k = 0; k < (is_deep ? DEPTH_COUNT : SHALLOW); k++)
-      add_rung(task, ladder, add(centre, scaled(size, ldexp(side, -DEPTHS[k]))));
-    for (int k = 0; k < HIGH_DEPTHS; k++)
-      add_rung(task, ladder, add(centre, scaled(size, ldexp(side, DEPTHS[k]))));
+    for (int k = 0; k < low; k++) add_rung(task, ladder, add(centre, scaled(size, ldexp(side, -DEPTHS[k]))));
+    for (int k = 0; k < high; k++) add_rung(task, ladder, add(centre, scaled(size, ldexp(side, DEPTHS[k]))));
   }
   add_rung(task, ladder, centre);
 }
@@ -44,7 +49,7 @@ Ladder ladder_for(const Task *task, bool is_dense) {
   real guess = task->numbers[unknown->index], centre = unknown->index == task->to ? task->from : num(0);
   real width = sub(unknown->high, unknown->low),
        size = unknown->has_bracket ? larger(mag(unknown->low), mag(unknown->high)) : distance(guess, centre);
-  add_around(task, &ladder, centre, is_zero(size) ? num(1) : size, unknown->index > task->to);
+  add_around(task, &ladder, centre, is_zero(size) ? num(1) : size);
   for (int k = 0, count = is_dense ? DENSE : SPARSE; unknown->has_bracket && k <= count; k++)
     add_rung(task, &ladder, k == count ? unknown->high : add(unknown->low, scaled(width, (double)k / count)));
   for (int k = 0; k < ladder.count; k++)

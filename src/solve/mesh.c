@@ -6,6 +6,7 @@
 
 #include "flow/watch.h"
 #include "number/matrix.h"
+#include "solve/local.h"
 
 enum {
   EFOLDS_PER_SEGMENT = 3,
@@ -30,30 +31,6 @@ typedef struct {
   bool has_flown;
   int *signs; /* that each component must keep, or 0 */
 } Mesh;
-
-/* The spectral radius of the Jacobian, from the growth of its powers. */
-static real fastest_rate(const Task *task, Point point) {
-  enum { WARM_UP = 4, POWERS = 8 };
-  Context *context = task->context;
-  int n = task->n;
-  ArenaMark mark = arena_mark(&context->arena);
-  real *matrix = RAW(context, real, (size_t)n * n);
-  double *v = RAW(context, double, 2 * n), *w = v + n, bits = 0;
-  jacobian_at(&task->system, TABLE_RATES, point, 0, matrix);
-  for (int i = 0; i < n; i++) v[i] = 1 + sin(i + 1.0) / 2;
-  for (int k = 0; k < WARM_UP + POWERS; k++) {
-    double norm = DBL_MIN;
-    for (int i = 0; i < n; i++) {
-      w[i] = 0;
-      for (int j = 0; j < n; j++) w[i] += is_finite(matrix[i * n + j]) ? dbl(matrix[i * n + j]) * v[j] : 0;
-      norm = fmax(norm, fabs(w[i]));
-    }
-    for (int i = 0; i < n; i++) v[i] = w[i] / norm;
-    if (k >= WARM_UP) bits += log2(norm) / POWERS;
-  }
-  arena_rewind(&context->arena, mark);
-  return two_to(bits);
-}
 
 typedef struct Knot {
   struct Knot *before;
@@ -108,6 +85,8 @@ static Flight *flight_of(Mesh *mesh, int segment) {
   return segment ? &mesh->flights[segment - 1] : &mesh->shot.flight;
 }
 
+static bool has_arrived(const Flight *flight) { return flight->ending == ENDED_AT_END && flight->steps; }
+
 static bool fly_segments(Mesh *mesh) {
   Task *task = mesh->task;
   Shot *shot = &mesh->shot;
@@ -120,7 +99,7 @@ static bool fly_segments(Mesh *mesh) {
   fly(shot_course(task, shot->grade), &shot->flight);
   const Course *course = segment_course(task, shot->grade);
   for (int k = 0; k < mesh->count; k++) {
-    if (flight_of(mesh, k)->ending != ENDED_AT_END) return false;
+    if (!has_arrived(flight_of(mesh, k))) return false;
     Flight *flight = &mesh->flights[k];
     *flight = flight_from(task, course, shot->numbers, mesh->places[k], mesh->states + (size_t)k * n,
                           k + 1 < mesh->count ? mesh->places[k + 1] : end);
@@ -132,7 +111,7 @@ static bool fly_segments(Mesh *mesh) {
     fly(course, flight);
   }
   Flight *last = flight_of(mesh, mesh->count);
-  return last->ending == ENDED_AT_END && shot_measure(task, shot, last);
+  return has_arrived(last) && shot_measure(task, shot, last);
 }
 
 /* A component's derivatives count with it, weighted by a share of the segment. */
@@ -251,6 +230,16 @@ static bool solve_changes(Mesh *mesh) {
   return all_finite(mesh->changes, mesh->count * n) && all_finite(mesh->change, m);
 }
 
+/* What the rounding of a segment's start does to a state at its end. */
+static real rounding_at(const Mesh *mesh, int segment, int i) {
+  int n = mesh->n;
+  real sum = num(0);
+  for (int k = 0; segment && k < n; k++)
+    sum = add(sum, mag(mul(mesh->flights[segment - 1].y[n * (1 + mesh->task->varied + k) + i],
+                           mesh->states[(segment - 1) * n + k])));
+  return mul(mesh->task->system.noise, sum);
+}
+
 /* The size of the change: beside the local sizes, and in *absolute beside the peaks. */
 static real change_size(const Mesh *mesh, real *absolute) {
   static const double small_parameter = 1e-3;
@@ -262,7 +251,8 @@ static real change_size(const Mesh *mesh, real *absolute) {
           larger(*absolute, quo(mag(mesh->change[j]),
                                 add(mag(mesh->shot.numbers[task->unknowns[j].index]), num(small_parameter))));
   for (int i = 0; i < mesh->count * mesh->n; i++) {
-    relative = larger(relative, quo(mag(mesh->changes[i]), mesh->scales[i]));
+    real change = sub(mag(mesh->changes[i]), rounding_at(mesh, i / mesh->n, i % mesh->n));
+    relative = larger(relative, quo(change, mesh->scales[i]));
     *absolute =
         larger(*absolute, quo(mag(mesh->changes[i]), larger(mesh->peaks[i % mesh->n], mesh->scales[i])));
   }

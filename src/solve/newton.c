@@ -8,6 +8,8 @@
 #include "number/matrix.h"
 #include "solve/stop_shot.h"
 
+#include <limits.h>
+
 enum { PATIENCE = 24, BRACKETED_PATIENCE = 200, FINE_PATIENCE = 10, MOST_RETREATS = 8 };
 
 static const double ROUGH_UNTIL = 0.04,
@@ -330,15 +332,18 @@ static void use_steffensen(Task *task, Shot *shot, Shot *trial) {
 }
 
 Solution *newton_run(Task *task, Newton *newton, Shot *shot) {
-  enum { TRIAL_STEPS = 20000 }; /* a trial that needs more is far off, or a case for multiple shooting */
+  enum { TRIAL_STEPS = 20000, SPARE_NODES = 32 }; /* a trial that needs more is far off */
   bool is_steffensen = task->problem->root == ROOT_STEFFENSEN;
   Shot trial = is_steffensen ? shot_new(task) : *shot;
   long steps = task->max_steps;
+  int crossings = task->problem->has_nodes && task->problem->nodes < INT_MAX / 4
+                      ? 2 * task->problem->nodes + SPARE_NODES
+                      : 0;
   while (!newton->progress) {
     shot_course(task, shot->grade);
     ArenaMark mark = arena_mark(&task->context->arena);
     shot->keeps = shot->grade == GRADE_FINE;
-    shot_fire_within(task, shot, 0, steps);
+    shot_fire_within(task, shot, crossings, steps);
     if (shot->landing == SHOT_LANDED && shot->grade != GRADE_FINE)
       steps = TRIAL_STEPS + 16 * shot->flight.steps;
     if (is_steffensen) use_steffensen(task, shot, &trial);

@@ -44,36 +44,49 @@ real shot_end(const Task *task, const real *numbers) {
   return task->far.holds ? midpoint(task->from, numbers[task->to]) : numbers[task->to];
 }
 
-/* By central differences of the seed at a fixed x; one-sided where the seed ends. */
+/* The seed at its own x for another value of one number; false where it ends. */
+static bool vary_seed(const Task *task, real *numbers, const Germ *germ, const Seeding *seeding, bool is_far,
+                      real *y) {
+  Origin origin = task_origin(task, numbers, is_far);
+  if (germ->states) {
+    origin.lead = germ->origin.lead;
+    origin.amplitudes_fill_start = germ->origin.amplitudes_fill_start;
+    return germ_vary(&task->system, germ, origin, seeding, y);
+  }
+  for (int i = 0; i < task->n; i++) y[i] = origin.holds[i] == HOLD_GIVEN ? origin.values[i] : germ->y[i];
+  return !is_implicit(&task->system) || implicit_solve(&task->system, germ->x, y, numbers);
+}
+
+/* By central differences; one-sided where the seed ends. A parameter may be small because it is near 0 or
+ * because its units are, so there the step is fitted to what it does to the seed. */
 static bool seed_tangent(const Task *task, Shot *shot, const Germ *germ, const Seeding *seeding, bool is_far,
                          int j, real *tangent) {
-  Context *context = task->context;
+  enum { MOST_FITS = 4 };
+  static const double small = 1e-3, band = 0x1p10;
   int n = task->n, index = task->unknowns[j].index;
-  real centre = shot->numbers[index], size = mag(centre), *sides = RAW(context, real, 2 * n), places[2];
-  real step = mul(is_zero(size)      ? num(1)
-                  : index < task->to ? larger(size, num(1e-3))
-                                     : size,
-                  two_to(log2_size(epsilon(context)) / 3));
-  for (int k = 0; k < 2; k++) {
-    shot->numbers[index] = places[k] = add(centre, scaled(step, k ? 1 : -1));
-    Origin origin = task_origin(task, shot->numbers, is_far);
-    real *y = sides + (size_t)k * n;
-    bool found = true;
-    if (germ->states) {
-      origin.lead = germ->origin.lead;
-      origin.amplitudes_fill_start = germ->origin.amplitudes_fill_start;
-      found = germ_vary(&task->system, germ, origin, seeding, y);
-    } else {
-      for (int i = 0; i < n; i++) y[i] = origin.holds[i] == HOLD_GIVEN ? origin.values[i] : germ->y[i];
-      found = !is_implicit(&task->system) || implicit_solve(&task->system, germ->x, y, shot->numbers);
+  real centre = shot->numbers[index], size = mag(centre), *sides = RAW(task->context, real, 2 * n), places[2];
+  real share = two_to(log2_size(epsilon(task->context)) / 3), length = sub(germ->x, germ->origin.from);
+  real shortest = mul(size, share), longest = is_zero(size)      ? share
+                                              : index < task->to ? larger(shortest, scaled(share, small))
+                                                                 : shortest;
+  real step = is_zero(size) ? longest : shortest;
+  for (int fit = 0; fit < MOST_FITS; fit++) {
+    for (int k = 0; k < 2; k++) {
+      shot->numbers[index] = places[k] = add(centre, scaled(step, k ? 1 : -1));
+      if (vary_seed(task, shot->numbers, germ, seeding, is_far, sides + (size_t)k * n)) continue;
+      places[k] = centre;
+      COPY(sides + (size_t)k * n, germ->y, n);
     }
-    if (found) continue;
-    places[k] = centre;
-    COPY(y, germ->y, n);
+    for (int i = 0; i < n; i++) tangent[i] = sub(sides[n + i], sides[i]);
+    if (index >= task->to || equal(shortest, longest)) break;
+    real effect = add(quo(state_norm(task, tangent, length), state_norm(task, germ->y, length)),
+                      epsilon(task->context));
+    real better = smaller(larger(mul(step, quo(share, effect)), shortest), longest);
+    if (!is_finite(effect) || (less(better, scaled(step, band)) && less(step, scaled(better, band)))) break;
+    step = better;
   }
   shot->numbers[index] = centre;
-  for (int i = 0; i < n; i++)
-    tangent[i] = mul(sub(sides[n + i], sides[i]), quo(shot->units[j], sub(places[1], places[0])));
+  for (int i = 0; i < n; i++) tangent[i] = mul(tangent[i], quo(shot->units[j], sub(places[1], places[0])));
   return all_finite(tangent, n);
 }
 

@@ -3,6 +3,7 @@
 #include "solve/tail.h"
 
 #include "flow/watch.h"
+#include "solve/local.h"
 
 static const double SPACING = 0.25; /* of the places that fix a trend, as a share of r */
 
@@ -125,6 +126,8 @@ static bool has_sunk(const Trend *trend, int i) {
   real floor = !is_zero(limit) || trend->is_last ? mul(scaled(eps, 8), is_zero(size) ? num(1) : size)
                : IS_WIDE || is_plain(&trend->task->system) ? mul(eps, eps)
                                                            : scaled(faint(), 0x1p10);
+  Point point = {trend->x, trend->y, part_of(trend->solution, PART_PARAMETERS)};
+  if (i < trend->task->size) floor = larger(floor, mul(scaled(eps, 64), coupled_size(trend->task, point, i)));
   return at_most(distance(trend->y[i], limit), floor);
 }
 
