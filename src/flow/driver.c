@@ -14,6 +14,7 @@ struct Driver {
   long most_steps;    /* in one advance */
   double step, trial; /* the length that control wants, and that being tried */
   double *floors;     /* sizes below which errors count absolutely */
+  double *noise;      /* of each rate, from the rounding of the states */
   double *before, *errors, *matrix;
   long steps, edge_age;
   Status failure; /* of a hook, held until GSL has returned */
@@ -93,9 +94,30 @@ static int jacobian(double x, const double y[], double *by_y, double by_x[], voi
   return GSL_SUCCESS;
 }
 
-/* No step can be more exact than its x. */
+/* A jump of the rates lies on one side only. */
+void driver_gauge_noise(Driver *d, double x, const double *y) {
+  static const double move = 0x1p-44;
+  int states = d->course->states, n = d->course->primary;
+  double *moved = d->noise + states, *here = moved + states, *there = here + states;
+  long edge_age = d->edge_age;
+  bool is_known = rates(x, y, here, d) == GSL_SUCCESS;
+  COPY(moved, y, states);
+  for (int side = -1; side <= 1; side += 2) {
+    for (int i = 0; i < n; i++) moved[i] = y[i] * (1 + side * move);
+    is_known = is_known && rates(x, moved, there, d) == GSL_SUCCESS;
+    for (int i = 0; i < n; i++)
+      d->noise[i] = is_known ? fmin(fabs(there[i] - here[i]) * (DBL_EPSILON / 4 / move),
+                                    side < 0 ? INFINITY : d->noise[i])
+                             : 0;
+  }
+  d->edge_age = edge_age;
+  if (d->failure) context_escape(d->course->context, d->failure);
+}
+
+/* No step can be more exact than its x, or than the rates. */
 double driver_allowance(const Driver *d, int state, double size, double slope) {
-  return d->tol * fmax(size, d->floors[state]) + DBL_EPSILON / 4 * fabs(d->flight->x * slope) + tiny();
+  return d->tol * fmax(size, d->floors[state]) + DBL_EPSILON / 4 * fabs(d->flight->x * slope) +
+         d->noise[state] * fabs(d->flight->scale) + tiny();
 }
 
 static int error_level(void *state, const double y, const double slope, const double h, const size_t index,
@@ -147,6 +169,7 @@ Driver *driver_new(const Course *course, const Flight *flight, Method method) {
   *d =
       (Driver){course, flight, {rates, jacobian, states, d}, {&relative_control, d}, .edge_age = EDGE_MEMORY};
   d->floors = NEW(context, double, 3 * states + (method >= METHOD_RK1IMP ? n * (n + 1) : 0));
+  d->noise = NEW(context, double, 4 * states);
   d->before = d->floors + states;
   d->errors = d->before + states;
   d->matrix = d->errors + states;

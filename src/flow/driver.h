@@ -17,6 +17,8 @@ bool driver_advance(Driver *driver, double x, double end, double *y);
 /* The next advance does not go on from the last. */
 void driver_restart(Driver *driver);
 
+/* Measures what rounding does to the rates at this point, for the allowances from here on. */
+void driver_gauge_noise(Driver *driver, double x, const double *y);
 /* The error that is allowed in a state of this size and slope. */
 double driver_allowance(const Driver *driver, int state, double size, double slope);
 double driver_step(const Driver *driver);

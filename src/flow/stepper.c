@@ -157,6 +157,7 @@ static void try_piece(Pieces *p) {
   flight->cut = arrives ? CUT_END : CUT_ACCURACY;
   flight->next_x = arrives ? flight->to : flight->x + flight->scale;
   flight->scale = flight->next_x - flight->x;
+  driver_gauge_noise(p->driver, flight->x, flight->y);
   double error = sample(p) ? fit(p) : INFINITY,
          factor = fmin(fmax(0.85 * pow(error, -1.0 / DEGREE), 0.25), 4);
   if (error <= 1) {

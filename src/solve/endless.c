@@ -80,14 +80,15 @@ static Solution *solve_to(Endless *e, const Trend *trend, real length, Arena *ke
   return solution;
 }
 
-/* A target that is a function names no limits, but a state that has all but vanished has one. */
+/* A state that has all but vanished has the limit 0. That is a guess for a target that is a function, which
+ * names none; beside named ones it must hold within rounding. */
 static const real *limits_of(const Endless *e, const Solution *solution, real x) {
-  static const double vanished = 1e-3;
   const Task *task = e->task;
-  if (e->watched >= 0) return e->limits;
+  real vanished = e->watched < 0 ? num(1e-3) : task->system.noise;
   real *limits = RAW(task->context, real, 2 * task->n), *y = limits + task->n;
   solution_states(solution, x, y);
   for (int i = 0; i < task->n; i++) {
+    if (is_finite(limits[i] = e->limits[i])) continue;
     real peak = num(0);
     for (int k = 1; k < solution->piece_count; k++) {
       const Shape *shape = solution_piece(solution, k);
@@ -95,7 +96,7 @@ static const real *limits_of(const Endless *e, const Solution *solution, real x)
         peak = larger(peak, mag(((const real *)(shape + 1))[(size_t)i * shape->length]));
     }
     bool follows = i >= task->size && is_finite(limits[i - task->size]);
-    limits[i] = follows || less(mag(y[i]), scaled(peak, vanished)) ? num(0) : num(NAN);
+    limits[i] = follows || less(mag(y[i]), mul(peak, vanished)) ? num(0) : num(NAN);
   }
   return limits;
 }
@@ -164,8 +165,9 @@ static Solution *extend(Endless *e, const Solution *solution, real reliable) {
     if (stalls > MOST_STALLS || next->piece_count > MOST_PIECES || (!IS_WIDE && dbl(length) > farthest))
       break;
     bool grows = round > 2 && is_algebraic(e, next, trend.limits);
-    stride = grows ? fmin(stride * stride, WIDEST_STRIDE) : 2;
-    real trusted = scaled(length, grows ? 1.0 / 32 : 0.6);
+    double bend = trend_bend(&trend); /* so that the e-folds double */
+    stride = grows ? fmin(stride * stride, WIDEST_STRIDE) : exp2(1 / bend);
+    real trusted = scaled(length, grows ? 1.0 / 32 : pow(0.6, 1 / bend));
     if (less(distance(reliable, task->from), trusted))
       reliable = add(task->from, scaled(trusted, task->direction));
     solution = next;
@@ -326,7 +328,10 @@ static bool try_profile(Endless *e, double width) {
       (search->best && (rough->constant || (!search->best->constant && rough->nodes >= search->best->nodes))))
     return false;
   if (search->nodes != ANY_NODES && rough->nodes > search->nodes + 1) return false;
-  return search_offer(e->search, extend(e, rough, add(task->from, scaled(length, 0.6))));
+  Solution *whole = extend(e, rough, add(task->from, scaled(length, 0.6)));
+  bool is_done = search_offer(e->search, whole);
+  /* A tail that oscillates has nodes without end, so there are no fewer to look for. */
+  return is_done || (whole && whole == search->best && whole->nodes > rough->nodes + MOST_NODES_UNASKED);
 }
 
 /* The constant solution first, to have it exactly if there is no other. */
@@ -351,6 +356,8 @@ static void try_profiles(Endless *e) {
 void search_endless(Search *search) {
   Task *task = search->task;
   Endless e = {search, task, target_limits(task), RAW(task->context, real, task->number_count), -1, 0, 0};
+  /* The nodes of a guide whose tail oscillates depend on the precision. */
+  if (!task->problem->has_nodes && search->nodes > MOST_NODES_UNASKED) search->nodes = ANY_NODES;
   for (int i = task->n - 1; i >= 0; i--)
     if (is_finite(e.limits[i]) && (i == 0 || !is_finite(e.limits[0]))) e.watched = i;
   if (task->unknown_count == 1 && e.watched >= 0) {

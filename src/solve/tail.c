@@ -111,6 +111,15 @@ double trend_efolds(const Trend *trend) {
   return slowest;
 }
 
+double trend_bend(const Trend *trend) {
+  double least = STEEPEST_BEND;
+  bool any = false;
+  for (int i = 0; i < trend->task->size; i++)
+    if (is_finite(trend->limits[i]) && approaches(trend, i))
+      least = fmin(least, dbl(gap_bend(trend, i))), any = true;
+  return any && least > 1.5 ? least : 1;
+}
+
 /* The first state of i's component that has a limit. */
 static int limited_state(const Trend *trend, int i) {
   while (i >= trend->task->size && is_finite(trend->limits[i - trend->task->size])) i -= trend->task->size;
@@ -123,7 +132,8 @@ static bool has_sunk(const Trend *trend, int i) {
   i = limited_state(trend, i);
   real limit = trend->limits[i], eps = epsilon(trend->task->context);
   real size = mag(is_zero(limit) ? part_of(trend->solution, PART_FIRST)[1 + i] : limit);
-  real floor = !is_zero(limit) || trend->is_last ? mul(scaled(eps, 8), is_zero(size) ? num(1) : size)
+  real floor = !is_zero(limit) || trend->is_last
+                   ? mul(scaled(trend->task->tol, 4), is_zero(size) ? num(1) : size)
                : IS_WIDE || is_plain(&trend->task->system) ? mul(eps, eps)
                                                            : scaled(faint(), 0x1p10);
   Point point = {trend->x, trend->y, part_of(trend->solution, PART_PARAMETERS)};

@@ -27,6 +27,8 @@ real power_law_gap(const Trend *trend, int i, real x) TYPED(power_law_gap);
 void trend_states(const void *trend, real x, real *y) TYPED(trend_states);
 /* The e-folds by which the slowest state with a limit approaches it over a stretch of length r. */
 double trend_efolds(const Trend *trend) TYPED(trend_efolds);
+/* The power of r with which the e-folds grow: 2 for a Gaussian, and at least 1. */
+double trend_bend(const Trend *trend) TYPED(trend_bend);
 
 /* The solution up to the trend's place with an asymptotic form beyond, or NULL if it has not settled into
  * one. */
