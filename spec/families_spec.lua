@@ -95,7 +95,7 @@ describe("a limit at infinity", function()
   end)
 
   -- Derrick's scaling argument gives the identity.
-  for _, k in ipairs { 0.96, 0.99, 0.998 } do
+  for _, k in ipairs { 0.96, 0.98, 0.998, 0.999 } do
     it("finds a thin wall far out, at k = " .. k, function()
       local eq = lane_emden { m = 3, h = function(_, u) return u - 1.5 * u ^ 2 + k / 2 * u ^ 3 end }
       local sol = assert(eq:shoot { to = huge, target = { u = 0 } })
@@ -127,6 +127,32 @@ describe("a limit at infinity", function()
     local sol = assert(ode { f = function(x, u) return u - exp(-(x - 60) ^ 2) end }
       :shoot { u = 1, to = huge, target = { u = 0 } })
     near(sol(60), 0.54564136076504704) -- sqrt(pi) exp(1/4) erfc(1/2) / 2
+  end)
+
+  it("gives Ekman's spiral, in which one component holds the other's rounding", function()
+    local ekman = ode { size = 2, f = function(_, u) return { -2 * u[2], 2 * (u[1] - 1) } end }
+    for _, to in ipairs { 60, huge } do
+      local sol = assert(ekman:shoot { u = { 0, 0 }, to = to, target = { u = { 1, 0 } } })
+      near(sol.first.du[1], 1)
+      near(sol(2)[2], exp(-2) * math.sin(2))
+    end
+  end)
+
+  it("gives Boedewadt's flow, whose tail oscillates", function()
+    local function rates(_, y)
+      local F, dF, G, dG, H = table.unpack(y)
+      return { dF, F * F - G * G + H * dF + 1, dG, 2 * F * G + H * dG, -2 * F }
+    end
+    local sol = assert(ode { order = 1, size = 5, f = rates }
+      :shoot { u = { 0, unknown(), 0, unknown(), 0 }, to = huge, target = { u = { [1] = 0, [3] = 1 } } })
+    near(sol.first.u[2], -0.941970901170835, 1e-11) -- SciPy's solve_bvp up to 80
+  end)
+
+  it("gives a Gaussian tail from a plain callback", function()
+    local oscillator = ode { f = numerics.opaque(function(x, u, _, p) return (x * x - p.E) * u end) }
+    local sol = assert(oscillator:shoot { u = 1, du = 0, to = huge, target = { u = 0 }, params = { E = unknown() } })
+    near(sol.params.E, 1, 1e-8)
+    near(sol(5), exp(-12.5), 1e-8)
   end)
 end)
 
@@ -211,6 +237,27 @@ describe("eigenvalues", function()
     local mode = assert(beam:shoot { u = 0, du = 0, ddu = 1, to = 1, target = { u = 0, du = 0 }, nodes = 2,
       params = { k = unknown(3) } })
     near(math.abs(mode.params.k), 10.995607838001671) -- mpmath's root of cos k cosh k = 1
+  end)
+
+  it("keep their digits in SI units, with a guess or without", function()
+    local hbar, mass, charge = 1.054571817e-34, 9.1093837e-31, 2.307077552e-28
+    local rydberg, bohr = mass * charge ^ 2 / (2 * hbar ^ 2), hbar ^ 2 / (mass * charge)
+    local atom = ode { f = function(r, u, _, p) return -2 * mass / hbar ^ 2 * (charge / r + p.E) * u end }
+    for _, energy in ipairs { unknown(-1e-18), unknown() } do
+      for to, want in pairs { [huge] = -rydberg, [2 * bohr] = -rydberg / 4 } do
+        near(assert(atom:shoot { u = 0, du = 1, to = to, target = { u = 0 }, nodes = 0, params = { E = energy } })
+          .params.E, want)
+      end
+    end
+  end)
+
+  it("take u = 0 as the target at a wall where the potential has a pole", function()
+    local well = ode { f = function(x, u, _, p) return (2 / math.sin(x) ^ 2 + 3.75 / math.cos(x) ^ 2 - p.E) * u end }
+    for nodes = 0, 2 do
+      local sol = assert(well:shoot { u = 0, amplitude = 1, to = pi / 2, target = { u = 0 }, nodes = nodes,
+        params = { E = unknown() } })
+      near(sol.params.E, (4.5 + 2 * nodes) ^ 2)
+    end
   end)
 end)
 
@@ -322,6 +369,13 @@ describe("several solutions", function()
       :follow { vary = "phi2", range = { 1, 48 }, to = 1, target = { u = 1 } }).points
     assert.is_nil(points[1].dead_core)
     near(points[#points].dead_core, 0.5)
+  end)
+
+  it("end where their folds spiral in on a singular solution", function()
+    local folds = assert(lane_emden { m = 1, h = function(_, u, p) return -p.load / (1 - u) ^ 2 end }
+      :follow { vary = "load", range = { 0, 1 }, to = 1, target = { u = 0 } }).folds
+    assert.is_true(#folds > 4)
+    near(folds[#folds].params.load, 4 / 9, 1e-4)
   end)
 end)
 

@@ -193,6 +193,18 @@ describe("ends at the edge of the domain", function()
     near(sol(0), -0.75)
     near(sol.last.u, 0)
   end)
+
+  it("may be the target, with an infinite slope", function()
+    both_ways(function(as, tol)
+      local mound = assert(ode { f = as(function(_, h, dh) return -(1 + dh ^ 2) / h end) }
+        :shoot { du = 0, to = 2, target = { u = 0 } })
+      near(mound.first.u, 2, tol)
+      near(mound(1), sqrt(3), tol)
+      assert.same({ 2, 0, "end" }, { mound.last.x, mound.last.u, mound.reason })
+    end)
+    near(assert(ode { f = function(_, r) return -1 / r ^ 2 end }
+      :shoot { u = 1, du = 0, to = unknown(), target = { u = 0 } }).last.x, pi / sqrt(8))
+  end)
 end)
 
 describe("hard shooting", function()

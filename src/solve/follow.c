@@ -143,6 +143,19 @@ static bool fades_out(const Follower *f, const Station *station, real farthest) 
          less(mag(station->numbers[f->vary]), scaled(farthest, negligible));
 }
 
+/* Folds without end close in on a singular solution, and rounding would soon make up the rest. */
+static bool has_spiralled_in(const Follower *f, Solutions folds) {
+  enum { LEAST_FOLDS = 4 };
+  static const double close = 1e-4;
+  if (folds.count < LEAST_FOLDS) return false;
+  real last = part_of(folds.items[folds.count - 1], PART_PARAMETERS)[f->vary];
+  for (int k = 2; k <= 3; k++)
+    if (less(scaled(mag(last), close),
+             distance(last, part_of(folds.items[folds.count - k], PART_PARAMETERS)[f->vary])))
+      return false;
+  return true;
+}
+
 /* Start values cannot tell solutions with a dead core apart, nor those that start below the floats. Such a
  * stretch is crossed by steps in the parameter itself. False if the family is not in one. */
 static bool follow_cores(Follower *f, const Station *last, int max_points, Answer *answer) {
@@ -196,7 +209,9 @@ static Status travel(Follower *f, const Path *path, Station here, Answer *answer
     if (folds) {
       append(context, &answer->folds, fold.solution);
       append(context, &answer->solutions, fold.solution);
-      if (answer->folds.count == max_folds || answer->solutions.count == max_points) break;
+      if (answer->folds.count == max_folds || answer->solutions.count == max_points ||
+          (!path->max_folds && has_spiralled_in(f, answer->folds)))
+        break;
     }
     append(context, &answer->solutions, next.solution);
     if (leaves || fades_out(f, &next, farthest)) break;

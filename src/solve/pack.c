@@ -75,9 +75,12 @@ const Shape *solution_piece(const Solution *solution, int index) {
   return (const Shape *)((const char *)solution + offsets_of(solution)[index]);
 }
 
+void solution_move_end(Solution *solution, real x) {
+  ((real *)(solution + 1))[solution->part_start[PART_LAST]] = x;
+}
+
 void solution_mirror(Solution *solution) {
-  real *last = (real *)(solution + 1) + solution->part_start[PART_LAST];
-  *last = neg(*last);
+  solution_move_end(solution, neg(*part_of(solution, PART_LAST)));
   real *slopes = (real *)(solution + 1) + solution->part_start[PART_SLOPES];
   for (int i = 0; i < solution_part(solution, PART_SLOPES).count; i++) slopes[i] = neg(slopes[i]);
   for (int k = 0; k < solution->piece_count; k++) {

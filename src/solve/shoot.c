@@ -3,7 +3,7 @@
 #include "solve/shoot.h"
 
 #include "solve/integrate.h"
-#include "solve/reverse.h"
+#include "solve/recast.h"
 #include "solve/search.h"
 
 #include <limits.h>
@@ -52,12 +52,15 @@ static void try_single_guesses(Search *search) {
   }
 }
 
+static bool search_recast(Search *search, Recast recast);
+
 static void search_interval(Search *search) {
   Task *task = search->task;
   const Solution *guide = task->guide;
   /* Wide numbers do not underflow, so Newton's method would chase a start value of 0 for ever. */
   if ((guide ? has_dead_core(guide) : IS_WIDE) && search_zero_starts(search)) return;
   if (task->problem->root != ROOT_BISECTION && search_from(search, guide ? GRADE_FINE : GRADE_ROUGH)) return;
+  if (search_recast(search, RECAST_REGULAR) || search_recast(search, RECAST_STOPPED)) return;
   if (search_zero_starts(search) || search_equilibria(search)) return;
   if (can_scan(task)) search_scan(search);
   bool is_hard = !can_scan(task) && search->is_unresolved && !has_stop(task);
@@ -70,18 +73,22 @@ static void search_interval(Search *search) {
   if (!can_scan(task) && !has_found(search)) try_single_guesses(search);
 }
 
-static void search_reversed(Search *search) {
-  Task *task = search->task, reversed;
-  Request request = {.problem = problem_reversed(task), .is_second_opinion = task->system.is_second_opinion};
-  if (task->guide && request.problem) request.guide = solution_reversed(task, task->guide);
-  if (!request.problem || task_init(&reversed, task->context, &request) || find_unknowns(&reversed, -1))
-    return;
-  Search other = search_new(&reversed);
-  search_interval(&other);
-  task->shots += reversed.shots;
+static bool search_recast(Search *search, Recast recast) {
+  Task *task = search->task, recast_task;
+  Request request = recast_request(task, recast);
+  if (!request.problem || task_init(&recast_task, task->context, &request) || find_unknowns(&recast_task, -1))
+    return false;
+  Search other = search_new(&recast_task);
+  Answer answer = {0};
+  if (recast_task.unknown_count)
+    search_interval(&other);
+  else if (!integrate(&recast_task, &answer))
+    other.best = answer.solution;
+  task->shots += recast_task.shots;
   search->has_steep_edge |= other.has_steep_edge;
-  if (other.best && search_offer(search, solution_reversed(task, other.best)))
+  if (other.best && search_offer(search, recast_solution(task, recast, other.best)))
     search->is_delicate = other.is_delicate;
+  return search->is_done;
 }
 
 static bool has_lost_level(const Search *search) {
@@ -124,9 +131,9 @@ Status shoot(Task *task, Answer *answer) {
   Search search = search_new(task);
   bool ends_in_core =
       task->guide && has_dead_core(task->guide) && is_zero(part_of(task->guide, PART_LAST)[1]);
-  if (ends_in_core) search_reversed(&search);
+  if (ends_in_core) search_recast(&search, RECAST_REVERSED);
   if (!search.best) (is_endless(task) ? search_endless : search_interval)(&search);
-  if (!search.best && !ends_in_core && !has_lost_level(&search)) search_reversed(&search);
+  if (!search.best && !ends_in_core && !has_lost_level(&search)) search_recast(&search, RECAST_REVERSED);
   answer->underflows = search.has_steep_edge && (!search.best || has_dead_core(search.best));
   if (has_lost_level(&search))
     return fail(task->context, STATUS_PRECISION,
