@@ -94,13 +94,13 @@ static int jacobian(double x, const double y[], double *by_y, double by_x[], voi
   return GSL_SUCCESS;
 }
 
-/* A jump of the rates lies on one side only. */
+/* It matters for a state that is small beside the others. A jump of the rates lies on one side only. */
 void driver_gauge_noise(Driver *d, double x, const double *y) {
-  static const double move = 0x1p-44;
+  static const double move = 0x1p-44, small = 1e-2;
   int states = d->course->states, n = d->course->primary;
   double *moved = d->noise + states, *here = moved + states, *there = here + states;
   long edge_age = d->edge_age;
-  bool is_known = rates(x, y, here, d) == GSL_SUCCESS;
+  bool is_known = n > 1 && rates(x, y, here, d) == GSL_SUCCESS;
   COPY(moved, y, states);
   for (int side = -1; side <= 1; side += 2) {
     for (int i = 0; i < n; i++) moved[i] = y[i] * (1 + side * move);
@@ -110,6 +110,9 @@ void driver_gauge_noise(Driver *d, double x, const double *y) {
                                     side < 0 ? INFINITY : d->noise[i])
                              : 0;
   }
+  double size = largest(y, n);
+  for (int i = 0; i < n; i++)
+    if (fabs(y[i]) > size * small) d->noise[i] = 0;
   d->edge_age = edge_age;
   if (d->failure) context_escape(d->course->context, d->failure);
 }

@@ -26,6 +26,10 @@ Status thomas_fermi_series(Context *context, int digits, int terms, Numbers *coe
 }
 
 Status thomas_fermi_solve(Context *context, const Atom *atom, Solution **solution) {
+  static const double largest_radius = 1e30;
+  *solution = NULL;
+  if ((atom->kind == ATOM_ION || atom->kind == ATOM_CRYSTAL) && atom->end.value > largest_radius)
+    return fail(context, STATUS_LIMIT, "radius is above the limit of %g", largest_radius);
   Answer answer;
   Status status = run_request(
       context, &(Request){JOBS(atom_job), &(Problem){.digits = atom->digits}, .detail = atom}, &answer);
