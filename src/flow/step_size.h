@@ -10,7 +10,7 @@ enum { MAX_GROWTH_BITS = 3 }; /* a step is at most 8 times the one before */
 double careful_step(const Course *course, int lane) TYPED(careful_step);
 
 /* The same from the gauges alone, as Jorba and Zou do, when the scale is near enough to the step. */
-static inline double log_step(const Course *course, int lane) {
+static inline double log_step(const Course *course, const Flight *flight, int lane) {
   /* Terms that cancel must be small enough for their rounding to stay below the tolerance. At the default
    * one, that allows two radians or e-folds of decay. */
   static const double calm_bits = 47.3, per_order = 1 / 4.5;
@@ -21,11 +21,14 @@ static inline double log_step(const Course *course, int lane) {
   double by_last = (course->log_tol - log2_size(last)) / jet->used_order;
   double by_before = (course->log_tol - log2_size(before)) / (jet->used_order - 1);
   double step = by_last < by_before ? by_last : by_before;
-  if (IS_WIDE || !(fabs(step) < MAX_GROWTH_BITS) || !is_finite(add(last, before)))
-    return careful_step(course, lane);
+  if (IS_WIDE || !is_finite(add(last, before))) return careful_step(course, lane);
   double calm =
       (course->log_tol + calm_bits - log2_size(gauges[(size_t)GAUGE_CANCELLING * jet->lanes])) * per_order;
-  return step < calm ? step : calm > step - 2 ? calm : step - 2;
+  if (fabs(step) < MAX_GROWTH_BITS) return step < calm ? step : calm > step - 2 ? calm : step - 2;
+  /* A short rest is within reach even if the leading terms shrink with it. */
+  double rest = log2_size(quo(distance(flight->to, flight->x), mag(flight->scale)));
+  bool arrives = step < 0 && rest < calm && rest - step < rest / (jet->used_order - 1);
+  return arrives ? step : careful_step(course, lane);
 }
 
 /* The order that should reach the flight's end, if that is nearer than a step like the last. */

@@ -82,7 +82,7 @@ static inline real aim(Flight *flight, real step, Cut cut) {
 }
 
 static inline void choose(const Course *course, Flight *flight, int lane) {
-  double bits = log_step(course, lane);
+  double bits = log_step(course, flight, lane);
   course->jet->t[lane] = num(0);
   if (isnan(bits)) {
     shrink_scale(course, flight, lane);

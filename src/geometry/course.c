@@ -75,9 +75,9 @@ static void project(const Course *course, const Flight *flight, real x, real *y)
 const Course *system_course(const System *system, CourseOptions options) {
   Context *context = system->context;
   int n = system->n;
-  Owner *owner = NEW(context, Owner, 1);
+  Owner *owner = RAW(context, Owner, 1);
   *owner = (Owner){system, options.columns};
-  Course *course = NEW(context, Course, 1);
+  Course *course = RAW(context, Course, 1);
   *course = (Course){context,
                      n,
                      n * (options.columns.count + 1),
