@@ -4,7 +4,7 @@ local measure = {}
 
 -- A batch is long enough to hold its share of garbage collection, and short enough that some escape the
 -- machine's other work.
-local BATCH_SECONDS, TOTAL_SECONDS, MAX_ROUNDS = 0.02, 1.5, 30
+local BATCH_SECONDS, TOTAL_SECONDS, MAX_ROUNDS = 0.002, 1.5, 500
 
 local function batch(entry, calls)
   local run, result = entry.run, nil

@@ -105,6 +105,19 @@ describe("pellets", function()
       near(sol.first.u, (exp(-1) * (exp(1) - exp(-1)) / 2) ^ -0.5, tol)
     end)
   end)
+
+  it("of many loosely coupled components take no more steps than one of them", function()
+    local size, surface, wave = 40, {}, math.sqrt(1.2 - 0.2 * cos(pi / 20))
+    local function h(_, u)
+      local rates = {}
+      for i = 1, size do rates[i] = 0.1 * (u[(i - 2) % size + 1] + u[i % size + 1]) - 1.2 * u[i] end
+      return rates
+    end
+    for i = 1, size do surface[i] = sin(1) + cos(pi * i / 20) / 2 * sin(wave) / wave end
+    local sol = assert(lane_emden { m = 2, size = size, h = h }:shoot { to = 1, target = { u = surface } })
+    for i = 1, size do near(sol.first.u[i], 1 + cos(pi * i / 20) / 2) end
+    assert.is_true(sol.stats.steps < 4)
+  end)
 end)
 
 describe("the Taylor method", function()

@@ -150,8 +150,9 @@ INLINE void next_states(const Jet *jet, Index index, Index next, bool may_be_at_
 }
 
 /* The NaN of a primary series shows in the gauges; that of another is passed over. */
-INLINE void gauge(cell gauges[GAUGE_COUNT], const cell *c, int order, bool is_primary, double slack) {
-  cell size = cell_add(cell_add(cell_mag(c[0]), cell_mag(c[1])), cell_of(tiny()));
+INLINE void gauge(cell gauges[GAUGE_COUNT], const cell *c, int order, bool is_primary, double slack,
+                  cell least_size) {
+  cell size = cell_add(cell_add(cell_mag(c[0]), cell_mag(c[1])), least_size);
   cell weight = cell_quo(cell_num(is_primary ? 1 : slack), size);
   cell last = cell_mul(cell_mag(c[order]), weight), before = cell_mul(cell_mag(c[order - 1]), weight);
   gauges[GAUGE_LAST] = (is_primary ? cell_add : cell_larger)(gauges[GAUGE_LAST], last);
@@ -167,13 +168,20 @@ INLINE void gauge(cell gauges[GAUGE_COUNT], const cell *c, int order, bool is_pr
 static void set_gauges(Jet *jet, const cell *series, size_t length) {
   const Program *program = jet->program;
   cell gauges[GAUGE_COUNT] = {cell_num(0), cell_num(0), cell_num(0)};
-  for (int i = 0; i < program->primary; i++) gauge(gauges, series + i * length, jet->used_order, true, 1);
+  cell least = cell_of(tiny());
+  int n = program->primary;
+  for (int i = 0; i < n; i++) gauge(gauges, series + i * length, jet->used_order, true, 1, least);
   if (program->stop >= program->states)
-    gauge(gauges, series + program->stop * length, jet->used_order, true, 1);
-  for (int i = program->primary; i < program->states; i++)
-    gauge(gauges, series + i * length, jet->used_order, false, jet->slack);
+    gauge(gauges, series + program->stop * length, jet->used_order, true, 1, least);
+  for (const cell *column = series + n * length; column < series + program->states * length;
+       column += n * length) {
+    cell floor = least;
+    for (int i = 0; n > 2 && i < n; i++)
+      floor = cell_larger(floor, cell_mul(cell_mag(column[i * length]), cell_num(TANGENT_FLOOR)));
+    for (int i = 0; i < n; i++) gauge(gauges, column + i * length, jet->used_order, false, jet->slack, floor);
+  }
   for (int i = 0; i < program->wall_count; i++)
-    gauge(gauges, series + program->walls[i].series * length, jet->used_order, false, jet->slack);
+    gauge(gauges, series + program->walls[i].series * length, jet->used_order, false, jet->slack, least);
   for (int i = 0; i < GAUGE_COUNT; i++) CELLS(jet->gauges)[i] = gauges[i];
 }
 

@@ -16,7 +16,7 @@ static const double MOST_LOG_T = 0.25;
 enum {
   GAUGE_LAST,
   GAUGE_BEFORE_LAST,
-  GAUGE_CANCELLING /* the fourth and fifth, if signs alternate */,
+  GAUGE_CANCELLING, /* the fourth and fifth, if signs alternate */
   GAUGE_COUNT
 };
 
@@ -24,6 +24,10 @@ enum {
 enum { CLEARANCE_FIRST_STATE, CLEARANCE_STOP, CLEARANCE_WALLS };
 
 /* An Instruction and an Update with the places of their numbers. */
+/* In a system, a tangent's entries below this share of its largest count absolutely. Those of distant
+ * components begin with high powers. */
+static const double TANGENT_FLOOR = 1e-4;
+
 typedef struct {
   Action action;
   int reach, variant;    /* the Instruction's t, where that is no scalar */

@@ -11,7 +11,8 @@ typedef struct {
   double accurate, calm;
 } Reach;
 
-static void narrow(Reach *reach, double *logs, const Jet *jet, const real *c, double log_tol) {
+static void narrow(Reach *reach, double *logs, const Jet *jet, const real *c, double log_tol,
+                   real least_size) {
   int order = jet->used_order, leading[2] = {-1, -1};
   for (int k = 0; k <= order; k++) {
     real coefficient = c[(size_t)k * jet->lanes];
@@ -20,7 +21,7 @@ static void narrow(Reach *reach, double *logs, const Jet *jet, const real *c, do
     if (logs[k] > -INFINITY && leading[1] < 0) leading[leading[0] >= 0] = k;
   }
   if (isnan(reach->accurate)) return;
-  logs[0] = fmax(logs[0], log2_size(tiny()));
+  logs[0] = fmax(logs[0], log2_size(least_size));
   for (int k = order - 1; k <= order; k++) {
     double longest = -INFINITY;
     for (int j = 0; j < order - 1; j++) {
@@ -37,20 +38,32 @@ static void narrow(Reach *reach, double *logs, const Jet *jet, const real *c, do
   }
 }
 
+static real tangent_floor(const Jet *jet, int first, int lane) {
+  real floor = tiny();
+  for (int i = 0, n = jet->program->primary; n > 2 && i < n; i++)
+    floor = larger(floor, scaled(mag(*jet_series(jet, first + i, lane)), TANGENT_FLOOR));
+  return floor;
+}
+
 double careful_step(const Course *course, int lane) {
   const Jet *jet = course->jet;
   const Program *program = jet->program;
   double *logs = (double *)course->scratch, loose_tol = course->log_tol - log2_size(num(jet->slack));
   Reach reach = {INFINITY, INFINITY};
   for (int i = 0; i < program->primary; i++)
-    narrow(&reach, logs, jet, jet_series(jet, i, lane), course->log_tol);
+    narrow(&reach, logs, jet, jet_series(jet, i, lane), course->log_tol, tiny());
   if (program->stop >= program->states)
-    narrow(&reach, logs, jet, jet_series(jet, program->stop, lane), course->log_tol);
+    narrow(&reach, logs, jet, jet_series(jet, program->stop, lane), course->log_tol, tiny());
   if (isnan(reach.accurate)) return NAN;
+  real floor = tiny();
   for (int i = program->primary; i < program->states + program->wall_count; i++) {
+    if (i >= program->states)
+      floor = tiny();
+    else if (i % program->primary == 0)
+      floor = tangent_floor(jet, i, lane);
     Reach other = {INFINITY, INFINITY};
     int series = i < program->states ? i : program->walls[i - program->states].series;
-    narrow(&other, logs, jet, jet_series(jet, series, lane), loose_tol);
+    narrow(&other, logs, jet, jet_series(jet, series, lane), loose_tol, floor);
     if (other.accurate < reach.accurate) reach.accurate = other.accurate;
   }
   double step = fmin(reach.accurate, MAX_GROWTH_BITS);
