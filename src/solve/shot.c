@@ -234,13 +234,12 @@ void shot_land(Task *task, Shot *shot) {
   if (!shot_measure(task, shot, flight)) return;
   shot->landing = SHOT_SHORT;
   if (!landed) return;
+  COPY(shot->jacobian, shot->miss.by_unknown, task->condition_count * m);
   for (int i = 0; i < task->condition_count; i++)
-    for (int j = 0; j < m; j++) {
-      real sum = shot->miss.by_unknown[i * m + j];
-      for (int k = 0; k < n && j < task->columns; k++)
-        if (!is_zero(shot->miss.by_state[i * n + k]))
-          sum = add(sum, mul(shot->miss.by_state[i * n + k], flight->y[n * (j + 1) + k]));
-      shot->jacobian[i * m + j] = sum;
+    for (int k = 0; k < n; k++) {
+      real weight = shot->miss.by_state[i * n + k], *row = shot->jacobian + (size_t)i * m;
+      for (int j = 0; j < task->columns && !is_zero(weight); j++)
+        row[j] = add(row[j], mul(weight, flight->y[n * (j + 1) + k]));
     }
   if (all_finite(shot->jacobian, task->condition_count * m)) shot->landing = SHOT_LANDED;
 }
