@@ -107,4 +107,11 @@ describe("digits", function()
       :integrate { u = 0, to = math.pi, digits = 30 })
     assert.is_true(math.abs(sol.last.u:tonumber()) < 1e-30)
   end)
+
+  it("locate a dead core at either end, and with a bracket", function()
+    local slab = ode { f = function(_, u) return 48 * math.max(u, 0) ^ 0.5 end }
+    local half = real("0.5", 30)
+    close(assert(slab:shoot { u = 1, to = 1, target = { du = 0 }, digits = 20 }).dead_core, half, 19)
+    close(assert(slab:shoot { u = unknown(0, 2), du = 0, to = 1, target = { u = 1 }, digits = 20 }).dead_core, half, 19)
+  end)
 end)

@@ -390,4 +390,29 @@ describe("conditions", function()
   it("that contradict each other give no answer", function()
     fails("no_convergence", eq:shoot { to = 1, target = function(_, u) return { u - 1, u - 2 } end })
   end)
+
+  it("include the nodes, even one that lies next to the end", function()
+    local arc = ode { f = function() return 2 end }
+    for _, node in ipairs { 0.01, 0.9, 0.999 } do -- u = (x - node) (x - 1)
+      assert.equal(1, assert(arc:shoot { u = node, to = 1, target = { u = 0 } }).stats.nodes)
+      assert.equal(1, assert(arc:shoot { u = 0, to = 1, target = { u = 1 - node } }).stats.nodes)
+    end
+  end)
+
+  it("keep an amplitude at its own end", function()
+    fails("no_convergence", ode { f = function(_, u, _, p) return -p.E * u end }
+      :shoot { u = 0, amplitude = 1, to = 1, target = { u = 1 }, nodes = 1, params = { E = unknown() } })
+  end)
+
+  it("at a weak pole are met by the solution whose slope is finite", function()
+    local chain = ode { f = function(x, u, _, p) return p.k * u / (x * x - 1) end }
+    for _, sol in ipairs {
+      assert(chain:shoot { u = 1, du = 0, to = 1, target = { u = 0 }, params = { k = unknown() } }),
+      assert(chain:sweep { grid = { a = { 1 } }, u = 1, du = 0, to = 1, target = { u = 0 },
+        params = { k = unknown() } })[1],
+    } do -- u = 1 - x^2
+      near(sol.params.k, 2)
+      near(sol.last.du, -2)
+    end
+  end)
 end)

@@ -32,9 +32,11 @@ Zero watch_stop(const Course *course, Flight *flight, Rows rows, real end) {
 
 void watch_inside(Flight *flight, Rows rows, real t) {
   int samples = 2 + rows.order / 8; /* a step spans less than a radian for every eight orders */
+  const real *c = row_of(rows, flight->watched);
+  if (equal(c[0], flight->level) && !flight->trial_side)
+    note_side(&flight->trial_side, &flight->trial_crossings, c[rows.stride]);
   for (int i = 1; i < samples; i++) {
-    real value =
-        polynomial_at(row_of(rows, flight->watched), rows.order, rows.stride, scaled(t, (double)i / samples));
+    real value = polynomial_at(c, rows.order, rows.stride, scaled(t, (double)i / samples));
     note_side(&flight->trial_side, &flight->trial_crossings, sub(value, flight->level));
   }
 }

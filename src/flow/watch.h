@@ -56,6 +56,9 @@ static inline void watch_accept(Flight *flight, real change, real stop) {
   flight->x = flight->next_x;
   flight->side = flight->trial_side;
   flight->crossings = flight->trial_crossings;
+  /* Next to a zero, the slope says from which side the state came. */
+  if (less(mag(value), scaled(mag(change), end_share)))
+    note_side(&flight->side, &flight->crossings, neg(change));
   note_side(&flight->side, &flight->crossings, value);
   flight->peak = larger(flight->peak, size);
   flight->dipped |= less(size, scaled(flight->peak, dip));

@@ -40,6 +40,7 @@ Status fail(Context *context, Status status, const char *format, ...) {
 }
 
 void context_poll(Context *context) {
+  context->past_work += context->work;
   context->work = 0;
   Status status = context->poll ? context->poll(context->owner) : STATUS_OK;
   if (status != STATUS_OK) context_escape(context, fail(context, status, "the computation was cancelled"));

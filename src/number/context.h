@@ -18,7 +18,7 @@ typedef struct Context {
   void *owner;
   int bits;              /* the working precision; 0 is double */
   bool floats_are_exact; /* a wide computation that checks one in double takes its inputs as they are */
-  long work;             /* arithmetic done since the last poll */
+  long work, past_work;  /* arithmetic done since the last poll, and before it */
   jmp_buf *escape;
   Status escaped;
   char message[MESSAGE_BYTES]; /* explains the status that a call returned */
@@ -40,6 +40,8 @@ void context_poll(Context *context);
 
 /* A further arena, for what must outlive rewinds of the first. It is freed with its place in that. */
 Arena *context_arena(Context *context);
+
+static inline long context_work_done(const Context *context) { return context->past_work + context->work; }
 
 /* Counts about `operations` multiplications in double, and polls after some milliseconds' worth. */
 static inline void context_work(Context *context, long operations) {

@@ -162,7 +162,8 @@ static Solution *extend(Endless *e, const Solution *solution, real reliable) {
     }
     stalls = less(gap, scaled(least_gap, 0.9)) ? 0 : stalls + 1;
     least_gap = smaller(least_gap, gap);
-    if (stalls > MOST_STALLS || next->piece_count > MOST_PIECES || (!IS_WIDE && dbl(length) > farthest))
+    if (stalls > MOST_STALLS || next->piece_count > MOST_PIECES || search_is_over(e->search) ||
+        (!IS_WIDE && dbl(length) > farthest))
       break;
     bool grows = round > 2 && is_algebraic(e, next, trend.limits);
     double bend = trend_bend(&trend); /* so that the e-folds double */
@@ -258,7 +259,7 @@ static bool explore(Endless *e, Probe a, Probe b, bool is_rung) {
   bool is_boundary = overshoots(e, a) != overshoots(e, b);
   bool may_hide = !overshoots(e, a) && a.fate != b.fate && task->unknowns->index == task->near.values &&
                   a.turns == b.turns;
-  if (a.turns < 0 || b.turns < 0 || !(is_boundary || may_hide)) return false;
+  if (search_is_over(e->search) || a.turns < 0 || b.turns < 0 || !(is_boundary || may_hide)) return false;
   if (is_zero(a.value) || is_zero(b.value)) {
     /* A start value of 0 gives the constant solution. A parameter may be 0, or merely small in its units. */
     if (task->unknowns->index >= task->to) return false;
@@ -283,7 +284,7 @@ static bool scan(Endless *e) {
   for (int reach = 1; reach < ladder.count; reach++)
     for (int up = 1; up >= 0; up--) {
       int low = up ? ladder.centre + reach - 1 : ladder.centre - reach;
-      if (low < 0 || low + 1 >= ladder.count) continue;
+      if (low < 0 || low + 1 >= ladder.count || search_is_over(e->search)) continue;
       for (int k = low; k <= low + 1; k++)
         if (!probes[k].is_taken) probes[k] = probe_at(e, e->task, ladder.values[k]);
       if (explore(e, probes[low], probes[low + 1], true)) return true;
@@ -341,7 +342,8 @@ static void try_profiles(Endless *e) {
   enum { WIDTHS = sizeof widths / sizeof *widths, FACTORS = sizeof factors / sizeof *factors };
   Task *task = e->task;
   e->failures = 0;
-  for (int k = -1; k < WIDTHS * FACTORS && e->failures < MOST_FAILURES; k++) {
+  for (int k = -1;
+       k < WIDTHS * FACTORS && e->failures < MOST_FAILURES && (k < 1 || !search_is_over(e->search)); k++) {
     COPY(e->numbers, task->numbers, task->number_count);
     for (int j = task->varied; j < task->unknown_count; j++) {
       int index = task->unknowns[j].index, state = index - task->near.values;

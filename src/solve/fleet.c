@@ -6,6 +6,7 @@
 #include "solve/delicacy.h"
 #include "solve/integrate.h"
 #include "solve/newton.h"
+#include "solve/recast.h"
 
 typedef struct {
   size_t index;
@@ -175,7 +176,9 @@ static bool board(Fleet *fleet, Row *row) {
   Origin origin = task_origin(task, numbers, false);
   origin.holds = fleet->named_holds;
   if (nature_of(&task->system, &origin) != fleet->nature) return false;
-  if (task->unknown_count) newton_begin(task, &row->newton, &row->shot, GRADE_ROUGH);
+  if (!task->unknown_count) return true;
+  if (has_singular_end(task, numbers)) return false;
+  newton_begin(task, &row->newton, &row->shot, GRADE_ROUGH);
   return true;
 }
 

@@ -280,11 +280,14 @@ void newton_next(const Task *task, Newton *newton, Shot *shot) {
     return;
   }
   for (int j = 0; j < m; j++) newton->base[j] = shot->numbers[task->unknowns[j].index];
+  /* Slopes from differences may give no more than linear convergence. */
+  bool is_lagging = has_stop(task) && less(scaled(epsilon(task->context), 64), size) &&
+                    less(mul(task->tol, smaller(newton->last_size, num(1))), mul(size, size));
   newton->merit = merit;
   newton->last_size = size;
   newton->damping = num(1);
   newton->retreats = 0;
-  if (shot->grade == GRADE_FINE && at_most(size, scaled(square_root(task->tol), 0.5))) {
+  if (shot->grade == GRADE_FINE && at_most(size, scaled(square_root(task->tol), 0.5)) && !is_lagging) {
     newton->progress = NEWTON_CONVERGED;
     for (int j = 0; j < m; j++)
       shot->numbers[task->unknowns[j].index] = add(newton->base[j], mul(newton->step[j], shot->units[j]));

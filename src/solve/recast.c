@@ -12,7 +12,7 @@ static bool is_reversible(const Task *task) {
   for (int i = 0; i < task->n; i++) is_plain_value &= !problem->start[i].has_bracket;
   return is_plain_value && problem->to.presence == GIVEN && is_finite(task->numbers[task->to]) &&
          !has_stop(task) && task->n > task->size && !is_implicit(&task->system) && !problem->seed.order &&
-         nature_of(&task->system, &origin) == NATURE_REGULAR;
+         !problem->amplitude_count && !problem->branch && nature_of(&task->system, &origin) == NATURE_REGULAR;
 }
 
 static Problem *problem_reversed(const Task *task) {
@@ -51,6 +51,20 @@ static Solution *solution_reversed(const Task *task, const Solution *solution) {
   return solution_pack(task->context, &draft);
 }
 
+/* A guide may be of another precision, and only its ends count. */
+static Solution *guide_reversed(const Task *task) {
+  real *parts[PART_COUNT];
+  for (Part part = 0; part < PART_COUNT; part++) {
+    Numbers numbers = solution_part(task->guide, part);
+    parts[part] = numbers.count ? RAW(task->context, real, numbers.count) : NULL;
+    for (int i = 0; i < numbers.count; i++) parts[part][i] = from_numbers(task->context, numbers, i);
+  }
+  return solution_pack(task->context, &(Draft){*task->guide, task->numbers[task->to], task->from,
+                                               parts[PART_LAST] + 1, parts[PART_FIRST] + 1,
+                                               parts[PART_PARAMETERS], .dead_core = parts[PART_DEAD_CORE],
+                                               .parameter_count = task->problem->parameter_count});
+}
+
 /* The far end, with states of no special value. */
 static Origin far_origin(const Task *task) {
   Origin origin = task_origin(task, task->numbers, false);
@@ -67,10 +81,14 @@ static bool has_plain_end(const Task *task) {
          !has_stop(task) && !is_implicit(&task->system);
 }
 
-static Problem *problem_regular(const Task *task) {
-  if (!has_plain_end(task) || task->problem->to.presence != GIVEN) return NULL;
+static bool has_pole_at_end(const Task *task) {
+  if (!has_plain_end(task) || task->problem->to.presence != GIVEN) return false;
   Origin origin = far_origin(task);
-  if (nature_of(&task->system, &origin) == NATURE_REGULAR) return NULL;
+  return nature_of(&task->system, &origin) != NATURE_REGULAR;
+}
+
+static Problem *problem_regular(const Task *task) {
+  if (!has_pole_at_end(task)) return NULL;
   Problem *regular = RAW(task->context, Problem, 1);
   *regular = *task->problem;
   regular->target = (Target){.kind = TARGET_REGULAR};
@@ -93,6 +111,19 @@ static bool is_zero_of_u(Condition condition) {
   return !condition.state && condition.beta.value == 0 && condition.gamma.value == 0;
 }
 
+/* As a power such as u^1.5 has. Plain shots then reach the zero well enough. */
+static bool has_tangents_at_zero(const Task *task, real x) {
+  int n = task->n;
+  real *y = RAW(task->context, real, n), *matrix = RAW(task->context, real, (size_t)n * n), norms[2];
+  for (int i = 1; i < n; i++) y[i] = working(task->context, num(0.75));
+  for (int k = 0; k < 2; k++) {
+    y[0] = working(task->context, num(k ? 0x1p-80 : 0x1p-60));
+    jacobian_at(&task->system, TABLE_RATES, (Point){x, y, task->numbers}, 0, matrix);
+    norms[k] = all_finite(matrix, n * n) ? largest(matrix, n * n) : num(INFINITY);
+  }
+  return !is_plain(&task->system) && less(norms[1], scaled(norms[0], 1.5));
+}
+
 static bool aims_at_singular_zero(const Task *task) {
   const Problem *problem = task->problem;
   if (!has_plain_end(task) || (problem->has_nodes && problem->nodes)) return false;
@@ -103,7 +134,7 @@ static bool aims_at_singular_zero(const Task *task) {
   Hold *holds = NEW(task->context, Hold, task->n);
   holds[0] = HOLD_GIVEN;
   origin.holds = holds;
-  return is_singular_through(&task->system, &origin, 0, 1);
+  return is_singular_through(&task->system, &origin, 0, 1) && !has_tangents_at_zero(task, origin.from);
 }
 
 static Node residual_node(Tape *tape, Condition condition, int size) {
@@ -151,6 +182,15 @@ static Solution *solution_ended(const Task *task, Solution *solution) {
   return solution;
 }
 
+bool has_singular_end(const Task *task, real *numbers) {
+  ArenaMark mark = arena_mark(&task->context->arena);
+  Task posed = *task;
+  posed.numbers = numbers;
+  bool is_singular = has_pole_at_end(&posed) || aims_at_singular_zero(&posed);
+  arena_rewind(&task->context->arena, mark);
+  return is_singular;
+}
+
 Request recast_request(const Task *task, Recast recast) {
   Problem *problem = recast == RECAST_REVERSED  ? problem_reversed(task)
                      : recast == RECAST_REGULAR ? problem_regular(task)
@@ -158,8 +198,7 @@ Request recast_request(const Task *task, Recast recast) {
   if (!problem) return (Request){0};
   problem->cache = NULL; /* the task still uses it */
   return (Request){.problem = problem,
-                   .guide = task->guide && recast == RECAST_REVERSED ? solution_reversed(task, task->guide)
-                                                                     : task->guide,
+                   .guide = task->guide && recast == RECAST_REVERSED ? guide_reversed(task) : task->guide,
                    .is_second_opinion = task->system.is_second_opinion};
 }
 

@@ -10,6 +10,8 @@ typedef enum {
   RECAST_STOPPED   /* where u = 0 is singular and is the target, for shots that stop at their zero */
 } Recast;
 
+/* Whether plain shots would end on a singular point, where their last correction does not hold. */
+bool has_singular_end(const Task *task, real *numbers) TYPED(has_singular_end);
 /* Its problem is NULL if the task is not of that kind. */
 Request recast_request(const Task *task, Recast recast) TYPED(recast_request);
 /* The task's own solution from that of the request, or NULL if it does not meet the task's conditions. */

@@ -122,7 +122,7 @@ static bool is_level(const Task *task, const Sample *a, const Sample *b) {
 
 static void explore(Search *search, Sample a, Sample b, int depth, int pass) {
   int fewest = a.turns < b.turns ? a.turns : b.turns, most = a.turns + b.turns - fewest;
-  if (search->is_done || fewest > node_ceiling(search, pass) || most < search->nodes) return;
+  if (search_is_over(search) || fewest > node_ceiling(search, pass) || most < search->nodes) return;
   bool are_signed = a.landing != SHOT_LOST && b.landing != SHOT_LOST;
   int signs = are_signed ? sign_of(a.residual) * sign_of(b.residual) : 1;
   int deserved = most - fewest > 1 && !is_zero(a.value) && !is_zero(b.value) ? DEEPEST
@@ -158,7 +158,7 @@ static Sample rung_at(Search *search, real value) {
 static void climb(Search *search, Ladder ladder, Sample *samples, int pass) {
   int misses[2] = {0, 0};
   for (int reach = 1; reach < ladder.count; reach++)
-    for (int up = 1; up >= 0 && !search->is_done; up--) {
+    for (int up = 1; up >= 0 && !search_is_over(search); up--) {
       int outer = ladder.centre + (up ? reach : -reach), inner = outer + (up ? -1 : 1);
       if (outer < 0 || outer >= ladder.count || misses[up] == GIVE_UP) continue;
       if (!samples[outer].is_taken) samples[outer] = rung_at(search, ladder.values[outer]);

@@ -14,7 +14,15 @@ Search search_new(Task *task) {
                                        : ANY_NODES,
                   .other_nodes = ANY_NODES,
                   .best_miss = num(INFINITY),
-                  .level_nodes = INT_MAX};
+                  .level_nodes = INT_MAX,
+                  .first_work = context_work_done(task->context)};
+}
+
+bool search_is_over(const Search *search) {
+  const Task *task = search->task;
+  double most_work = IS_WIDE || is_plain(&task->system) ? 6e10 : 5e9; /* some seconds */
+  return search->is_done || (!search->all && !task->guide &&
+                             (double)(context_work_done(task->context) - search->first_work) > most_work);
 }
 
 static real value_in(const Task *task, const Solution *solution, int unknown) {
@@ -52,6 +60,16 @@ static void collect(Search *search, Solution *solution) {
   all->count++;
 }
 
+/* Nodes that lie close together may be counted differently at another precision. */
+static bool repeats_guide(const Task *task, const Solution *solution) {
+  static const double close = 1e-10;
+  for (int j = 0; task->guide && j < task->unknown_count - task->far_count; j++) {
+    real guess = task->numbers[task->unknowns[j].index];
+    if (less(scaled(mag(guess), close), distance(value_in(task, solution, j), guess))) return false;
+  }
+  return task->guide && !solution->constant;
+}
+
 bool search_offer(Search *search, Solution *solution) {
   const Task *task = search->task;
   if (!solution) return search->is_done;
@@ -61,7 +79,7 @@ bool search_offer(Search *search, Solution *solution) {
     real value = value_in(task, solution, j), slack = mul(task->system.noise, mag(value));
     if (less(add(value, slack), unknown->low) || less(unknown->high, sub(value, slack))) return false;
   }
-  if (search->nodes != ANY_NODES && solution->nodes != search->nodes) {
+  if (search->nodes != ANY_NODES && solution->nodes != search->nodes && !repeats_guide(task, solution)) {
     if (!solution->constant) search->other_nodes = solution->nodes;
     return false;
   }

@@ -20,9 +20,12 @@ typedef struct {
   int level_nodes; /* the fewest of an eigenfunction that the scan has pinned down, or INT_MAX */
   real level;
   Solutions *all; /* if all are wanted */
+  long first_work;
 } Search;
 
 Search search_new(Task *task) TYPED(search_new);
+/* Whether it is done, or has cast about for so long that there is most likely nothing to find. */
+bool search_is_over(const Search *search) TYPED(search_is_over);
 /* Takes a solution, which may be NULL. Returns whether the search is over. */
 bool search_offer(Search *search, Solution *solution) TYPED(search_offer);
 

@@ -17,7 +17,7 @@ static bool has_dead_core(const Solution *solution) { return solution_part(solut
 static void try_other_guesses(Search *search) {
   static const double factors[] = {0.5, 2, 0.1, -1, 8, 1e-3, -4, 30};
   const Task *task = search->task;
-  for (size_t k = 0; k < sizeof factors / sizeof *factors && !search->is_done; k++) {
+  for (size_t k = 0; k < sizeof factors / sizeof *factors && !search_is_over(search); k++) {
     COPY(search->shot.numbers, task->numbers, task->number_count);
     for (const Unknown *unknown = task->unknowns; unknown < task->unknowns + task->unknown_count; unknown++) {
       real *value = &search->shot.numbers[unknown->index],
@@ -42,7 +42,7 @@ static void try_single_guesses(Search *search) {
     bool is_parameter = j < task->varied;
     int index = task->unknowns[j].index,
         count = is_parameter ? HIGHEST_RUNG - LOWEST_RUNG : (int)(sizeof shares / sizeof *shares);
-    for (int k = 0; k < count && !search->is_done && !task->unknowns[j].has_bracket; k++) {
+    for (int k = 0; k < count && !search_is_over(search) && !task->unknowns[j].has_bracket; k++) {
       COPY(search->shot.numbers, task->numbers, task->number_count);
       search->shot.numbers[index] =
           scaled(task->numbers[index],
@@ -59,8 +59,9 @@ static void search_interval(Search *search) {
   const Solution *guide = task->guide;
   /* Wide numbers do not underflow, so Newton's method would chase a start value of 0 for ever. */
   if ((guide ? has_dead_core(guide) : IS_WIDE) && search_zero_starts(search)) return;
-  if (task->problem->root != ROOT_BISECTION && search_from(search, guide ? GRADE_FINE : GRADE_ROUGH)) return;
   if (search_recast(search, RECAST_REGULAR) || search_recast(search, RECAST_STOPPED)) return;
+  if (task->problem->root != ROOT_BISECTION && search_from(search, guide ? GRADE_FINE : GRADE_ROUGH)) return;
+
   if (search_zero_starts(search) || search_equilibria(search)) return;
   if (can_scan(task)) search_scan(search);
   bool is_hard = !can_scan(task) && search->is_unresolved && !has_stop(task);
@@ -80,6 +81,8 @@ static bool search_recast(Search *search, Recast recast) {
     return false;
   Search other = search_new(&recast_task);
   Answer answer = {0};
+  other.first_work -=
+      (other.first_work - search->first_work) / 2; /* half of what was spent counts here too */
   if (recast_task.unknown_count)
     search_interval(&other);
   else if (!integrate(&recast_task, &answer))
@@ -129,8 +132,8 @@ Status shoot(Task *task, Answer *answer) {
     return fail(task->context, STATUS_MISUSE, "root = \"bisection\" needs one unknown, not %d",
                 task->unknown_count);
   Search search = search_new(task);
-  bool ends_in_core =
-      task->guide && has_dead_core(task->guide) && is_zero(part_of(task->guide, PART_LAST)[1]);
+  bool ends_in_core = task->guide && has_dead_core(task->guide) &&
+                      numbers_double(solution_part(task->guide, PART_LAST), 1) == 0;
   if (ends_in_core) search_recast(&search, RECAST_REVERSED);
   if (!search.best) (is_endless(task) ? search_endless : search_interval)(&search);
   if (!search.best && !ends_in_core && !has_lost_level(&search)) search_recast(&search, RECAST_REVERSED);

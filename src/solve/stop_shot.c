@@ -13,12 +13,12 @@ static void fly_to_stop(Task *task, Shot *shot, int crossings, long steps) {
     shot->landing = flight->ending <= ENDED_BY_EVENT ? SHOT_LANDED : SHOT_SHORT;
 }
 
-/* By central differences; one-sided beside shots that do not land. */
-static void fill_column(Task *task, Shot *shot, Shot *trial, int j, long steps) {
+/* By central differences; one-sided beside shots that do not land. Returns whether the two sides differ much.
+ */
+static bool fill_column(Task *task, Shot *shot, Shot *trial, int j, real step, long steps) {
   int m = task->unknown_count, c = task->condition_count, index = task->unknowns[j].index;
-  real centre = shot->numbers[index], places[2], *sides = RAW(task->context, real, 2 * c);
-  real step =
-      mul(is_zero(centre) ? num(1) : mag(centre), two_to(log2_size(grade_tol(task, shot->grade)) / 3));
+  real centre = shot->numbers[index], places[2], *sides = RAW(task->context, real, 2 * c), bend = num(0),
+       change = num(0);
   for (int k = 0; k < 2; k++) {
     trial->numbers[index] = add(centre, scaled(step, k ? 1 : -1));
     fly_to_stop(task, trial, 0, steps);
@@ -27,9 +27,24 @@ static void fill_column(Task *task, Shot *shot, Shot *trial, int j, long steps) 
     COPY(sides + (size_t)k * c, side->miss.residuals, c);
   }
   trial->numbers[index] = centre;
-  for (int i = 0; i < c; i++)
+  for (int i = 0; i < c; i++) {
     shot->jacobian[i * m + j] =
         mul(sub(sides[c + i], sides[i]), quo(shot->units[j], sub(places[1], places[0])));
+    bend = larger(bend, distance(midpoint(sides[c + i], sides[i]), shot->miss.residuals[i]));
+    change = larger(change, distance(sides[c + i], sides[i]));
+  }
+  return less(scaled(change, 0x1p-8), bend);
+}
+
+/* The step shrinks where the residual bends, as beside an equilibrium. */
+static void fit_column(Task *task, Shot *shot, Shot *trial, int j, long steps) {
+  enum { MOST_TRIES = 3 };
+  real value = shot->numbers[task->unknowns[j].index],
+       share = two_to(log2_size(grade_tol(task, shot->grade)) / 3);
+  real step = mul(is_zero(value) ? num(1) : mag(value), share);
+  for (int k = shot->grade == GRADE_ROUGH ? 1 : MOST_TRIES;
+       fill_column(task, shot, trial, j, step, steps) && --k;)
+    step = scaled(step, 0x1p-7);
 }
 
 void stop_shot_fire(Task *task, Shot *shot, int crossings, long steps) {
@@ -41,7 +56,7 @@ void stop_shot_fire(Task *task, Shot *shot, int crossings, long steps) {
     Shot trial = shot_new(task);
     trial.grade = shot->grade;
     COPY(trial.numbers, shot->numbers, task->number_count);
-    for (int j = 0; j < task->unknown_count; j++) fill_column(task, shot, &trial, j, steps);
+    for (int j = 0; j < task->unknown_count; j++) fit_column(task, shot, &trial, j, steps);
     if (!all_finite(shot->jacobian, task->condition_count * task->unknown_count)) shot->landing = SHOT_SHORT;
   }
   arena_rewind(&task->context->arena, mark);

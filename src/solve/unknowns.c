@@ -40,7 +40,11 @@ static real guided_guess(const Task *task, int index) {
               : part == PART_LAST       ? 0
                                         : index;
   Numbers numbers = solution_part(task->guide, part);
-  return place < numbers.count ? from_numbers(task->context, numbers, place) : num(NAN);
+  real guess = place < numbers.count ? from_numbers(task->context, numbers, place) : num(NAN);
+  /* Many solutions leave the 0 of a dead core, so that is no start. */
+  bool is_dead = part == PART_FIRST && place <= task->size && is_zero(guess) &&
+                 solution_part(task->guide, PART_DEAD_CORE).count;
+  return is_dead ? num(NAN) : guess;
 }
 
 /* Without a guess, a function starts where it is to end, and flat unless it would stay at 0. */
