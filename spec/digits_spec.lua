@@ -114,4 +114,9 @@ describe("digits", function()
     close(assert(slab:shoot { u = 1, to = 1, target = { du = 0 }, digits = 20 }).dead_core, half, 19)
     close(assert(slab:shoot { u = unknown(0, 2), du = 0, to = 1, target = { u = 1 }, digits = 20 }).dead_core, half, 19)
   end)
+
+  it("come by multiple shooting where a mode grows by 200 e-folds", function()
+    local layers = ode { f = function(_, u) return 400 * (u - 1) end }
+    close(assert(layers:shoot { u = 0, to = 10, target = { u = 0 }, digits = 20 }).first.du, real(20, 30), 19)
+  end)
 end)

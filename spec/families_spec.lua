@@ -415,4 +415,20 @@ describe("conditions", function()
       near(sol.last.du, -2)
     end
   end)
+
+  it("are not taken as met by a change that is small only beside an offset", function()
+    local pendulum = ode { f = function(_, u) return math.sin(u) end }
+    assert.is_true(assert(pendulum:shoot { du = 0, to = 1, target = { du = 0 } }).stats.constant)
+  end)
+
+  it("at a free end are not met at the start itself", function()
+    fails("no_convergence", ode { f = function(_, u) return u end }
+      :shoot { u = 1, du = 0, to = unknown(), target = { u = 1 } })
+  end)
+
+  it("at an end with an infinite slope are met to all digits", function()
+    local sol = assert(ode { f = function(x, u) return u - sqrt(1 - x) - 0.25 * (1 - x) ^ -1.5 - 2 end }
+      :shoot { u = 3, to = 1, target = { u = 2 } })
+    near(sol.first.du, -0.5, 1e-11) -- u = 2 + sqrt(1 - x)
+  end)
 end)

@@ -73,10 +73,11 @@ static inline void watch_accept(Flight *flight, real change, real stop) {
     flight->ending = ENDED_OUT_OF_STEPS;
   else if (less(num(far), mag(flight->x)))
     flight->ending = ENDED_OUT_OF_RANGE;
-  if (!flight->ending) return;
+
   bool is_simple = sign_of(change) == flight->side && less(mag(value), scaled(mag(change), end_share)),
-       is_double = flight->crossings > earlier_crossings && less(size, scaled(flight->peak, 16 * end_share));
-  flight->crossed_at_end = flight->crossings && (is_simple || is_double);
+       is_flat = (flight->crossings > earlier_crossings || flight->crossed_at_end) &&
+                 less(add(mag(value), mag(change)), scaled(flight->peak, 16 * end_share));
+  flight->crossed_at_end = flight->crossings && (is_simple || is_flat);
 }
 
 #endif

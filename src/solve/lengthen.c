@@ -1,6 +1,6 @@
 /* Continuation in the length of the interval. A layer keeps its shape as the interval grows, so the added
  * length goes where the solution is flattest. */
-#include "solve/mesh.h"
+#include "solve/search.h"
 
 void lead_at(const void *lead, real x, real *y) {
   const Lead *l = lead;
@@ -43,7 +43,11 @@ static real flattest_place(const Task *task, const Solution *solution) {
   return place;
 }
 
-Solution *continue_in_length(Task *task, real *numbers) {
+Solution *continue_in_length(Search *search) {
+  Task *task = search->task;
+  real *numbers = RAW(task->context, real, task->number_count);
+  COPY(numbers, task->numbers, task->number_count);
+  search->first_work = context_work_done(task->context); /* this is no casting about */
   enum { MOST_SHORTENINGS = 12, MOST_TRIES = 160 };
   static const double least_growth = 1.0 / 128;
   Arena *keep = context_arena(task->context);
@@ -57,7 +61,7 @@ Solution *continue_in_length(Task *task, real *numbers) {
   }
   double growth = 1;
   for (int k = 0; less(length, whole); k++) {
-    if (k == MOST_TRIES || growth < least_growth) return NULL;
+    if (k == MOST_TRIES || growth < least_growth || search_is_over(search)) return NULL;
     real longer = smaller(scaled(length, 1 + growth), whole);
     stretch.flattest = flattest_place(task, stretch.solution);
     stretch.added = sub(longer, length);

@@ -23,7 +23,4 @@ typedef struct {
 
 void lead_at(const void *lead, real x, real *y) TYPED(lead_at);
 
-/* From short intervals, on which any guess will do, to the whole. */
-Solution *continue_in_length(Task *task, real *numbers) TYPED(continue_in_length);
-
 #endif

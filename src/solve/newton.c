@@ -129,10 +129,25 @@ static real pose(const Task *task, Newton *newton, const Shot *shot) {
   return merit;
 }
 
+/* The size of the states at the end. A solution that varies little beside its size may be nonlinear on that
+ * smaller scale. */
+static real end_norm(const Task *task, const Shot *shot) {
+  static const double least_share = 1e-5, variations = 1e3;
+  const Flight *flight = &shot->flight;
+  real norm = state_norm(task, flight->y, flight->scale), variation = num(0);
+  if (less(largest(flight->y, task->size), norm)) return norm; /* a derivative sets the size */
+  for (int i = 0; i < task->size; i++) {
+    variation = larger(variation, distance(flight->y[i], shot->numbers[task->near.values + i]));
+    if (task->n > task->size)
+      variation = larger(variation, mag(mul(flight->y[task->size + i], flight->scale)));
+  }
+  return smaller(norm, larger(scaled(variation, variations), scaled(norm, least_share)));
+}
+
 /* How much the step changes the solution at its ends, relatively. `finest` is that of the unknowns alone. */
 static real step_size(const Task *task, const Newton *newton, const Shot *shot, real *finest) {
   const Flight *flight = &shot->flight;
-  real norm = state_norm(task, flight->y, flight->scale), size = num(0);
+  real norm = end_norm(task, shot), size = num(0);
   *finest = num(0);
   for (int j = 0; j < task->unknown_count; j++) {
     int index = task->unknowns[j].index, column = j - task->columns + task->varied;

@@ -148,8 +148,11 @@ static Node residual_node(Tape *tape, Condition condition, int size) {
 
 /* x = to takes the place of u = 0, or nothing does if `to` is free. */
 static Problem *problem_stopped(const Task *task) {
-  enum { REACH = 64 }; /* lengths of the interval, within which a trial must stop */
-  if (!aims_at_singular_zero(task)) return NULL;
+  enum {
+    REACH = 64,
+    FREE_STEPS = 20000
+  }; /* a trial must stop within so many lengths, or steps if `to` is free */
+  if ((task->guide && task->guide->constant) || !aims_at_singular_zero(task)) return NULL;
   Context *context = task->context;
   const Problem *problem = task->problem;
   bool is_free = problem->to.presence == UNKNOWN;
@@ -167,6 +170,7 @@ static Problem *problem_stopped(const Task *task) {
   Problem *stopped = RAW(context, Problem, 1);
   *stopped = *problem;
   stopped->equation.tape = tape;
+  if (!count && !problem->max_steps) stopped->max_steps = FREE_STEPS;
   stopped->stop = (Formula){.count = 1, .nodes = nodes};
   stopped->target = (Target){TARGET_FORMULA, count, .residuals = {.count = count, .nodes = residuals}};
   /* A whole number is exact at any precision. */

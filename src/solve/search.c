@@ -21,8 +21,9 @@ Search search_new(Task *task) {
 bool search_is_over(const Search *search) {
   const Task *task = search->task;
   double most_work = IS_WIDE || is_plain(&task->system) ? 6e10 : 5e9; /* some seconds */
-  return search->is_done || (!search->all && !task->guide &&
-                             (double)(context_work_done(task->context) - search->first_work) > most_work);
+  most_work *= pow(fmax(task->context->bits / 128.0, 1), 3);
+  if (search->is_done || search->all || (task->guide && is_endless(task))) return search->is_done;
+  return (double)(context_work_done(task->context) - search->first_work) > most_work;
 }
 
 static real value_in(const Task *task, const Solution *solution, int unknown) {
@@ -73,6 +74,8 @@ static bool repeats_guide(const Task *task, const Solution *solution) {
 bool search_offer(Search *search, Solution *solution) {
   const Task *task = search->task;
   if (!solution) return search->is_done;
+  /* A free end may have shrunk to the start. */
+  if (solution->constant && task->problem->to.presence == UNKNOWN) return false;
   for (int j = 0; j < task->unknown_count; j++) {
     const Unknown *unknown = &task->unknowns[j];
     if (!unknown->has_bracket) continue;

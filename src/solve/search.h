@@ -41,6 +41,8 @@ bool search_zero_starts(Search *search) TYPED(search_zero_starts);
 bool search_equilibria(Search *search) TYPED(search_equilibria);
 /* With one unknown at the near end: over all its values. */
 void search_scan(Search *search) TYPED(search_scan);
+/* From short intervals, on which any guess will do, to the whole. */
+Solution *continue_in_length(Search *search) TYPED(continue_in_length);
 /* On an infinite interval. */
 void search_endless(Search *search) TYPED(search_endless);
 

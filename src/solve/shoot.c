@@ -52,6 +52,25 @@ static void try_single_guesses(Search *search) {
   }
 }
 
+static void guide_at(const void *owner, real x, real *y) {
+  const Task *task = owner;
+  ArenaMark mark = arena_mark(&task->context->arena);
+  double *states = NEW(task->context, double, task->n);
+  solution_doubles_at(task->guide, dbl(x), states);
+  for (int i = 0; i < task->n; i++) y[i] = working(task->context, num(states[i]));
+  arena_rewind(&task->context->arena, mark);
+}
+
+/* A guide that single shots cannot repeat is the guess for multiple shooting. */
+static bool search_along_guide(Search *search) {
+  Task *task = search->task;
+  if (!task->guide || !task->guide->piece_count || has_stop(task)) return false;
+  real *numbers = RAW(task->context, real, task->number_count);
+  COPY(numbers, task->numbers, task->number_count);
+  return search_offer(
+      search, mesh_solve(task, numbers, (Profile){guide_at, task}, GRADE_FINE, context_arena(task->context)));
+}
+
 static bool search_recast(Search *search, Recast recast);
 
 static void search_interval(Search *search) {
@@ -62,15 +81,13 @@ static void search_interval(Search *search) {
   if (search_recast(search, RECAST_REGULAR) || search_recast(search, RECAST_STOPPED)) return;
   if (task->problem->root != ROOT_BISECTION && search_from(search, guide ? GRADE_FINE : GRADE_ROUGH)) return;
 
-  if (search_zero_starts(search) || search_equilibria(search)) return;
+  if (search_along_guide(search) || search_zero_starts(search) || search_equilibria(search)) return;
   if (can_scan(task)) search_scan(search);
   bool is_hard = !can_scan(task) && search->is_unresolved && !has_stop(task);
   if (!can_scan(task) && !is_hard) try_other_guesses(search);
   if (search->is_done || has_found(search) || has_stop(task) || (can_scan(task) && !search->is_unresolved))
     return;
-  real *numbers = RAW(task->context, real, task->number_count);
-  COPY(numbers, task->numbers, task->number_count);
-  if (!search_offer(search, continue_in_length(task, numbers)) && is_hard) try_other_guesses(search);
+  if (!search_offer(search, continue_in_length(search)) && is_hard) try_other_guesses(search);
   if (!can_scan(task) && !has_found(search)) try_single_guesses(search);
 }
 

@@ -275,7 +275,8 @@ real state_norm(const Task *task, const real *y, real length) {
   real norm = num(0);
   for (int k = task->n - task->size; k >= 0; k -= task->size) {
     norm = mul(norm, mag(length));
-    for (int i = k; i < k + task->size; i++) norm = larger(norm, mag(y[i]));
+    for (int i = k; i < k + task->size; i++)
+      if (is_finite(y[i])) norm = larger(norm, mag(y[i]));
   }
   return norm;
 }

@@ -52,7 +52,8 @@ bool shot_measure(Task *task, Shot *shot, const Flight *flight) TYPED(shot_measu
 /* How often u crosses 0, counting on to the very end. The number rises by one at each eigenvalue. */
 int shot_turns(const Task *task, const Shot *shot) TYPED(shot_turns);
 
-/* The size of a vector of states, with derivatives weighted by powers of a length. */
+/* The size of a vector of states, with derivatives weighted by powers of a length. An infinite slope does not
+ * count. */
 real state_norm(const Task *task, const real *y, real length) TYPED(state_norm);
 
 /* Moves the end of a flight by `change` times its tangents, and puts it exactly on the target's values. */

@@ -157,7 +157,7 @@ static bool fit_decay(const Trend *trend, const real *inner, const real *innermo
   row[1] = sub(trend->y[i], row[0]);
   row[2] = snapped(task, is_power ? rate : sub(rate, scaled(change, 1 / SPACING)));
   row[3] = is_power ? num(0) : sub(rate, row[2]);
-  if (!approaches(trend, i) || !all_finite(row, 4) || less(num(0), row[3])) {
+  if (!approaches(trend, i) || !all_finite(row, 4) || !less(is_zero(row[3]) ? row[2] : row[3], num(0))) {
     CLEAR(row + 1, 3);
     return has_sunk(trend, i);
   }
