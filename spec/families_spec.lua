@@ -154,6 +154,11 @@ describe("a limit at infinity", function()
     near(sol.params.E, 1, 1e-8)
     near(sol(5), exp(-12.5), 1e-8)
   end)
+
+  it("is no constant that fails the equation", function()
+    fails("no_convergence", ode { f = function(x, u, du) return exp(u) + u / (1 - x * x) + du ^ 2 / u end }
+      :shoot { du = 0, to = huge, target = { u = 1 } })
+  end)
 end)
 
 describe("eigenvalues", function()

@@ -303,6 +303,18 @@ static bool has_source_beyond(const Trend *trend, const Piece *tail) {
   return false;
 }
 
+/* Any function is constant on an interval that is short enough, so a constant is tried on all scales. */
+static bool is_false_constant(const Trend *trend, const Piece *tail) {
+  enum { DECADES = 24 };
+  for (int k = -DECADES; k <= DECADES && trend->solution->constant; k++) {
+    real r = num(0.7 * pow(10, k)), defect = less(radius(trend->task, trend->x), r)
+                                                 ? defect_at(trend, tail, place_at(trend->task, r))
+                                                 : num(0);
+    if (is_finite(defect) && less(square_root(faint()), defect)) return true;
+  }
+  return false;
+}
+
 static int count_nodes(Trajectory trajectory) {
   int side = 0, nodes = 0;
   for (const Piece *piece = trajectory.last, *after = NULL; piece; after = piece, piece = piece->before)
@@ -320,7 +332,8 @@ Solution *close_tail(const Trend *trend) {
   const Task *task = trend->task;
   const Solution *solution = trend->solution;
   Trajectory tail = {NULL};
-  if ((!add_fits(trend, &tail) && !add_series(trend, &tail)) || has_source_beyond(trend, tail.last))
+  if ((!add_fits(trend, &tail) && !add_series(trend, &tail)) || has_source_beyond(trend, tail.last) ||
+      is_false_constant(trend, tail.last))
     return NULL;
   real *last = RAW(task->context, real, task->n), to = num(task->direction * INFINITY);
   shape_at(&tail.last->shape, tail.last->data, to, last, task->n);
