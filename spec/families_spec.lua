@@ -159,6 +159,16 @@ describe("a limit at infinity", function()
     fails("no_convergence", ode { f = function(x, u, du) return exp(u) + u / (1 - x * x) + du ^ 2 / u end }
       :shoot { du = 0, to = huge, target = { u = 1 } })
   end)
+
+  it("gives Gouy and Chapman's double layer in any units, and at a high potential", function()
+    for _, k in ipairs { 1e-9, 1, 1e9, 1e15 } do
+      for _, wall in ipairs { 4, 16 } do
+        local sol = assert(ode { f = function(_, u) return k * k * sinh(u) end }
+          :shoot { u = wall, to = huge, target = { u = 0 } })
+        near(sol.first.du, -2 * k * sinh(wall / 2))
+      end
+    end
+  end)
 end)
 
 describe("eigenvalues", function()

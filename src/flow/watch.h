@@ -50,7 +50,9 @@ static inline void watch_accept(Flight *flight, real change, real stop) {
   static const double dip = 1e-4, end_share = 1e-7, far = 1e300;
   real value = sub(flight->y[flight->watched], flight->level);
   /* Steps that shrink towards a plain zero are no dip. */
-  real steps = larger(num(1), scaled(quo(sub(flight->next_x, flight->from), flight->scale), 0.125));
+  real way = quo(sub(flight->next_x, flight->from), flight->scale),
+       steps = larger(num(1), scaled(way, 0.125));
+  change = mul(change, smaller(way, num(1))); /* the first scale may be far too long */
   real size = add(mag(value), mul(mag(change), steps));
   int earlier_crossings = flight->crossings;
   flight->x = flight->next_x;

@@ -67,8 +67,9 @@ static double log_reach(const System *system, const System *local, const Seeding
   enum { FEW = 5 }; /* so few terms are a sum that ends, which only the defect can judge */
   const Origin *origin = &germ->origin;
   double unit = log2_size(unit_length(origin, seeding->span));
-  double reach = fmin(germ->expansion.log_reach,
-                      is_finite(origin->from) ? fmin(log2_size(seeding->span) - 1, unit + 3) : 0);
+  double reach =
+      fmin(germ->expansion.log_reach,
+           is_finite(origin->from) ? fmin(log2_size(seeding->span) - 1, unit + 3) : log2_size(seeding->span));
   for (int i = 0; i < system->n; i++) {
     Series a = germ->states[i];
     int first = seeding->order                    ? terms_to_order(a, seeding->order)
@@ -183,9 +184,15 @@ static void describe(const System *system, const Seeding *seeding, Germ *germ) {
 
 static Verdict try_series(const System *system, const System *local, const Seeding *seeding, Germ *germ,
                           bool is_steep) {
-  Verdict verdict =
-      expand_solution(local, &germ->origin, terms_for(system, seeding, is_steep), &germ->expansion);
+  enum { FEWEST_TERMS = 4 };
+  int terms = terms_for(system, seeding, is_steep);
+  Verdict verdict = expand_solution(local, &germ->origin, terms, &germ->expansion);
+  /* In units far from the solution's own, the later coefficients overflow. */
+  while (!IS_WIDE && !seeding->order && (verdict == UNSETTLED || verdict == UNDEFINED) &&
+         (terms /= 2) >= FEWEST_TERMS)
+    verdict = expand_solution(local, &germ->origin, terms, &germ->expansion);
   if (verdict) return verdict;
+  germ->is_cut_short = terms < terms_for(system, seeding, false);
   Algebra algebra = {.context = system->context};
   germ->states = state_series(&algebra, local, &germ->origin, germ->expansion.u);
   if (!place_seed(system, local, seeding, germ)) return NO_POWERS;
@@ -218,7 +225,7 @@ bool germ_vary(const System *system, const Germ *germ, Origin origin, const Seed
   for (int j = 0; j < system->size; j++)
     if (germ->expansion.u[j].count > terms) terms = germ->expansion.u[j].count;
   /* A solution that is 0 or constant has few terms, but its neighbours have many. */
-  int usual = terms_for(system, seeding, false);
+  int usual = terms > 2 && germ->is_cut_short ? terms : terms_for(system, seeding, false);
   bool found = local_system(system, &origin, seeding->span, germ->attempt, &local) &&
                !expand_solution(&local, &origin, terms > usual ? terms : usual, &varied.expansion);
   if (found) {

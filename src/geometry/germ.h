@@ -23,7 +23,8 @@ typedef struct {
   int attempt;    /* which stand-in of a plain callback served */
   bool is_smooth; /* only whole powers occur */
   bool is_constant;
-  bool is_delicate; /* another mode outgrows it, so the errors of its seed grow */
+  bool is_delicate;  /* another mode outgrows it, so the errors of its seed grow */
+  bool is_cut_short; /* more terms would overflow */
 } Germ;
 
 enum { ATTEMPTS = 4 };

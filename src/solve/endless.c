@@ -107,7 +107,8 @@ static real gap_near(const Endless *e, const Trend *trend) {
   for (int k = 0; k < 3; k++) {
     solution_states(trend->solution, add(e->task->from, scaled(sub(trend->x, e->task->from), 1 - 0.13 * k)),
                     y);
-    for (int i = 0; i < e->task->n; i++) gap = larger(gap, distance(y[i], trend->limits[i]));
+    for (int i = 0; i < e->task->n; i++) y[i] = sub(y[i], trend->limits[i]);
+    gap = larger(gap, state_norm(e->task, y, scaled(sub(trend->x, e->task->from), 0.125)));
   }
   return gap;
 }
@@ -142,7 +143,7 @@ static Solution *extend(Endless *e, const Solution *solution, real reliable) {
   Task *task = e->task;
   Arena *keep = context_arena(task->context);
   Trend settled = {.solution = NULL};
-  real length = distance(reliable, task->from), least_gap = num(INFINITY);
+  real length = distance(reliable, task->from), least_gap = num(INFINITY), judged = task->from;
   double stride = 2;
   for (int round = 0, retries = 0, stalls = 0;
        round < MOST_ROUNDS + task->context->bits / 4 && retries < MOST_RETRIES;) {
@@ -160,7 +161,8 @@ static Solution *extend(Endless *e, const Solution *solution, real reliable) {
       Solution *whole = close_tail(&settled);
       if (whole) return whole;
     }
-    stalls = less(gap, scaled(least_gap, 0.9)) ? 0 : stalls + 1;
+    stalls = less(gap, scaled(least_gap, 0.9)) ? 0 : stalls + !equal(reliable, judged);
+    judged = reliable;
     least_gap = smaller(least_gap, gap);
     if (stalls > MOST_STALLS || next->piece_count > MOST_PIECES || search_is_over(e->search) ||
         (!IS_WIDE && dbl(length) > farthest))

@@ -28,11 +28,12 @@ static void add_rung(const Task *task, Ladder *ladder, real value) {
 static void add_around(const Task *task, Ladder *ladder, real centre, real size) {
   enum { SHALLOW = 6, ANY_UNITS = 12 };
   const Unknown *unknown = task->unknowns;
-  bool is_unguessed = unknown->quantity && !unknown->quantity->has_guess && !unknown->has_bracket;
+  bool is_unguessed = !(unknown->quantity && unknown->quantity->has_guess) && !unknown->has_bracket;
   int low = unknown->index > task->to ? DEPTH_COUNT
             : is_unguessed            ? ANY_UNITS
                                       : SHALLOW,
-      high = unknown->index <= task->to && is_unguessed ? ANY_UNITS : HIGH_DEPTHS;
+      high =
+          is_unguessed && (unknown->index != task->near.values || is_endless(task)) ? ANY_UNITS : HIGH_DEPTHS;
   for (int side = -1; side <= 1; side += 2) {
     for (int k = -2 * NEAR_OCTAVES; k <= 2 * NEAR_OCTAVES; k++)
       add_rung(task, ladder, add(centre, scaled(size, side * exp2(k / 2.0))));

@@ -42,6 +42,19 @@ static real stride_at(const Task *task, const real *numbers, Profile profile, re
   return smaller(longest, quo(num(EFOLDS_PER_SEGMENT), fastest_rate(task, (Point){x, y, numbers})));
 }
 
+/* On a way to infinity, the length over which u makes the first part of its change. */
+static real core_length(const Task *task, Profile profile, real length, real *y) {
+  enum { MOST_SHORTENINGS = 200 };
+  profile.at(profile.owner, task->from, y);
+  real start = y[0], change = num(0);
+  for (int k = 0; k < MOST_SHORTENINGS; k++, length = scaled(length, 0.25)) {
+    profile.at(profile.owner, add(task->from, scaled(length, task->direction)), y);
+    change = larger(change, distance(y[0], start));
+    if (k && !less(scaled(change, 0.6), distance(y[0], start))) break;
+  }
+  return length;
+}
+
 static bool lay_knots(Mesh *mesh, Profile profile, double fineness) {
   const Task *task = mesh->task;
   Context *context = task->context;
@@ -49,9 +62,8 @@ static bool lay_knots(Mesh *mesh, Profile profile, double fineness) {
   int n = mesh->n;
   real length = distance(shot_end(task, numbers), task->from), longest = scaled(length, 1.0 / LEAST_SEGMENTS);
   real *y = RAW(context, real, n), at = longest;
-  if (less(num(LEAST_SEGMENTS), length) && task->problem->to.presence == GIVEN &&
-      isinf(task->problem->to.value.value))
-    at = num(1);
+  if (task->problem->to.presence == GIVEN && isinf(task->problem->to.value.value))
+    at = core_length(task, profile, longest, y);
   for (int k = 0; k < 2; k++)
     at = stride_at(task, numbers, profile, add(task->from, scaled(at, task->direction)), y, at);
   Knot *last = NULL;
@@ -326,7 +338,9 @@ static Solution *iterate(Mesh *mesh, Grade grade) {
   for (int round = 0, damped = 0; round < MOST_ITERATIONS && damped < MOST_DAMPED && damping > least_damping;
        round++) {
     ArenaMark mark = arena_mark(arena);
-    shot->grade = less(size, num(near)) || shot->grade == GRADE_FINE ? grade : GRADE_MEDIUM;
+    Grade next = less(size, num(near)) || shot->grade == GRADE_FINE ? grade : GRADE_MEDIUM;
+    if (next != shot->grade) merit = num(INFINITY); /* finer flights show gaps of their own */
+    shot->grade = next;
     shot->keeps = shot->grade == grade;
     bool flew = fly_segments(mesh);
     mesh->has_flown |= flew;

@@ -203,7 +203,7 @@ static bool add_fits(const Trend *trend, Trajectory *tail) {
 /* The gaps between the series and the solution at the trend's place, and the largest beside its component. */
 static real series_gaps(const Trend *trend, const Origin *origin, Germ *germ, real *gaps) {
   const Task *task = trend->task;
-  Seeding seeding = {.span = num(INFINITY), .tol = task->tol};
+  Seeding seeding = {.span = quo(num(2), mag(trend->x)), .tol = task->tol};
   if (germ_from_series(&task->system, origin, &seeding, germ) || less(mag(trend->x), mag(germ->x)))
     return num(INFINITY);
   germ_at(germ, task->n, quo(num(1), mag(trend->x)), gaps);
@@ -212,8 +212,10 @@ static real series_gaps(const Trend *trend, const Origin *origin, Germ *germ, re
     int j = i % task->size;
     gaps[i] = sub(trend->y[i], gaps[i]);
     real size = germ->states[j].count ? mag(trend->y[j]) : mag(part_of(trend->solution, PART_FIRST)[1 + j]);
+    int derivative = i / task->size;
     if (!is_zero(gaps[i]))
-      worst = larger(worst, quo(mag(gaps[i]), germ->states[j].count || !is_zero(size) ? size : num(1)));
+      worst = larger(worst, quo(mul(mag(gaps[i]), power(scaled(mag(trend->x), 1.0 / 32), num(derivative))),
+                                germ->states[j].count || !is_zero(size) ? size : num(1)));
   }
   return worst;
 }
