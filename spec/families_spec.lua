@@ -169,6 +169,15 @@ describe("a limit at infinity", function()
       end
     end
   end)
+
+  it("with an algebraic tail does not depend on the unit of length", function()
+    for _, L in ipairs { 1e-9, 1e9 } do
+      local atom = ode { f = function(x, u) return sqrt(u ^ 3 * L / x) / L ^ 2 end }
+      near(assert(atom:shoot { u = 1, to = huge, target = { u = 0 } }).first.du * L, -1.5880710226113753)
+      local vortex = ode { f = function(r, u, du) return u / r ^ 2 - du / r - (u - u ^ 3) / L ^ 2 end }
+      near(assert(vortex:shoot { u = 0, to = huge, target = { u = 1 } }).first.du * L, 0.583189495860, 1e-11)
+    end
+  end)
 end)
 
 describe("eigenvalues", function()

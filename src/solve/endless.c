@@ -205,7 +205,10 @@ static Probe probe_at(const Endless *e, Task *task, real value) {
     fly(course, flight);
     real miss = distance(flight->y[e->watched], flight->level);
     e->search->best_miss = smaller(e->search->best_miss, flight->crossings > e->turns ? num(INFINITY) : miss);
-    probe.turns = flight->crossings + (flight->ending == ENDED_IN_DOMAIN && at_most(miss, num(0)));
+    /* Where the limit is the edge of the domain, reaching it is an overshoot. */
+    bool is_at_edge =
+        flight->ending == ENDED_IN_DOMAIN && at_most(miss, scaled(flight->peak, BOUNDARY_WIDTH));
+    probe.turns = flight->crossings + (is_at_edge && !flight->crossed_at_end);
     probe.fate = sign_of(sub(flight->y[0], start));
   }
   arena_rewind(&task->context->arena, mark);
