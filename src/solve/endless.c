@@ -107,10 +107,16 @@ static real gap_near(const Endless *e, const Trend *trend) {
   for (int k = 0; k < 3; k++) {
     solution_states(trend->solution, add(e->task->from, scaled(sub(trend->x, e->task->from), 1 - 0.13 * k)),
                     y);
-    for (int i = 0; i < e->task->n; i++) y[i] = sub(y[i], trend->limits[i]);
-    gap = larger(gap, state_norm(e->task, y, scaled(sub(trend->x, e->task->from), 0.125)));
-  }
-  return gap;
+    for (int j = 0; j < e->task->size; j++) {
+real weight = num(1);
+for (int i = j; i < e->task->n; i += e->task->size) {
+if (!is_finite(trend->limits[i])) continue;
+gap = larger(gap, mul(weight, distance(y[i], trend->limits[i])));
+weight = mul(weight, scaled(distance(trend->x, e->task->from), 0.125));
+}
+}
+}
+return gap;
 }
 
 /* Where the steps grow with x, so can X; and the condition at X is then felt far inside. */

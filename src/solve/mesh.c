@@ -249,7 +249,7 @@ static real rounding_at(const Mesh *mesh, int segment, int i) {
   for (int k = 0; segment && k < n; k++)
     sum = add(sum, mag(mul(mesh->flights[segment - 1].y[n * (1 + mesh->task->varied + k) + i],
                            mesh->states[(segment - 1) * n + k])));
-  return mul(mesh->task->system.noise, sum);
+  return mul(scaled(mesh->task->tol, 32), sum);
 }
 
 /* The size of the change: beside the local sizes, and in *absolute beside the peaks. */
