@@ -178,6 +178,13 @@ describe("a limit at infinity", function()
       near(assert(vortex:shoot { u = 0, to = huge, target = { u = 1 } }).first.du * L, 0.583189495860, 1e-11)
     end
   end)
+
+  it("gives Stokes' stream function, which grows", function()
+    local function f(r, u, du, ddu) return 4 * ddu / r ^ 2 - 8 * du / r ^ 3 + 8 * u / r ^ 4 end
+    local sol = assert(ode { order = 4, f = f }
+      :shoot { from = 1, u = 0, du = 0, to = huge, target = { ddu = 1, d3u = 0 } })
+    for _, r in ipairs { 2, 1e4, 1e9 } do near(sol(r), r * r / 2 - 3 * r / 4 + 1 / (4 * r), 1e-11) end
+  end)
 end)
 
 describe("eigenvalues", function()

@@ -42,15 +42,21 @@ static real stride_at(const Task *task, const real *numbers, Profile profile, re
   return smaller(longest, quo(num(EFOLDS_PER_SEGMENT), fastest_rate(task, (Point){x, y, numbers})));
 }
 
-/* On a way to infinity, the length over which u makes the first part of its change. */
+/* On a way to infinity, the length within which no state has made most of its change. */
 static real core_length(const Task *task, Profile profile, real length, real *y) {
   enum { MOST_SHORTENINGS = 200 };
-  profile.at(profile.owner, task->from, y);
-  real start = y[0], change = num(0);
+  int n = task->n;
+  real *start = NEW(task->context, real, 2 * n), *changes = start + n;
+  profile.at(profile.owner, task->from, start);
   for (int k = 0; k < MOST_SHORTENINGS; k++, length = scaled(length, 0.25)) {
+    bool is_inside = true;
     profile.at(profile.owner, add(task->from, scaled(length, task->direction)), y);
-    change = larger(change, distance(y[0], start));
-    if (k && !less(scaled(change, 0.6), distance(y[0], start))) break;
+    for (int i = 0; i < n; i++) {
+      real change = distance(y[i], start[i]);
+      changes[i] = larger(changes[i], change);
+      is_inside &= !less(larger(scaled(changes[i], 0.6), mul(square_root(task->tol), mag(start[i]))), change);
+    }
+    if (is_inside) break;
   }
   return length;
 }
