@@ -108,15 +108,15 @@ static real gap_near(const Endless *e, const Trend *trend) {
     solution_states(trend->solution, add(e->task->from, scaled(sub(trend->x, e->task->from), 1 - 0.13 * k)),
                     y);
     for (int j = 0; j < e->task->size; j++) {
-real weight = num(1);
-for (int i = j; i < e->task->n; i += e->task->size) {
-if (!is_finite(trend->limits[i])) continue;
-gap = larger(gap, mul(weight, distance(y[i], trend->limits[i])));
-weight = mul(weight, scaled(distance(trend->x, e->task->from), 0.125));
-}
-}
-}
-return gap;
+      real weight = num(1);
+      for (int i = j; i < e->task->n; i += e->task->size) {
+        if (!is_finite(trend->limits[i])) continue;
+        gap = larger(gap, mul(weight, distance(y[i], trend->limits[i])));
+        weight = mul(weight, scaled(distance(trend->x, e->task->from), 0.125));
+      }
+    }
+  }
+  return gap;
 }
 
 /* Where the steps grow with x, so can X; and the condition at X is then felt far inside. */
@@ -127,7 +127,11 @@ static bool is_algebraic(const Endless *e, const Solution *solution, const real 
       end,
       solution_piece(solution, solution->piece_count > STEPS ? solution->piece_count - STEPS : 0)->start);
   Trend middle = trend_at(e->task, solution, limits, midpoint(from, end));
-  return less(scaled(distance(end, from), 0.25), stretch) && trend_efolds(&middle) < EXPONENTIAL;
+  if (!less(scaled(distance(end, from), 0.25), stretch)) return false;
+  /* A gap that is down to its rounding has no trend, but the states without a limit may still be settling. */
+  bool is_rounding = e->watched > 0 && at_most(distance(middle.y[e->watched], limits[e->watched]),
+                                               mul(e->task->system.noise, mag(limits[e->watched])));
+  return is_rounding || trend_efolds(&middle) < EXPONENTIAL;
 }
 
 /* Two solutions that part well inside an exponential tail that has died away are parted by rounding, not by
