@@ -137,7 +137,8 @@ static bool has_sunk(const Trend *trend, int i) {
                : IS_WIDE || is_plain(&trend->task->system) ? mul(eps, eps)
                                                            : scaled(faint(), 0x1p10);
   Point point = {trend->x, trend->y, part_of(trend->solution, PART_PARAMETERS)};
-  if (i < trend->task->size) floor = larger(floor, mul(scaled(trend->task->tol, 8), coupled_size(trend->task, point, i)));
+  if (i < trend->task->size)
+    floor = larger(floor, mul(scaled(trend->task->tol, 8), coupled_size(trend->task, point, i)));
   return at_most(distance(trend->y[i], limit), floor);
 }
 
