@@ -462,4 +462,11 @@ describe("conditions", function()
       :shoot { u = 3, to = 1, target = { u = 2 } })
     near(sol.first.du, -0.5, 1e-11) -- u = 2 + sqrt(1 - x)
   end)
+
+  it("that are equal at both ends do not make a solution constant", function()
+    local sol = assert(ode { f = function(x, _, _, p) return p.a + 6 * x end } -- u = 1 - x^2 + x^3
+      :shoot { u = 1, du = 0, to = 1, target = { u = 1 }, params = { a = unknown() } })
+    near(sol.params.a, -2)
+    assert.is_false(sol.stats.constant)
+  end)
 end)

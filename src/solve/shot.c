@@ -319,10 +319,12 @@ static const real *renew_end(const Task *task, const Shot *shot, bool is_far, Tr
 static bool is_constant(const Task *task, const Draft *draft) {
   real slack = scaled(square_root(task->tol), 1e-3);
   real size = larger(largest(draft->first, task->size), quo(scaled(tiny(), 0x1p60), slack));
-  for (const Piece *piece = draft->trajectory.last; piece; piece = piece->before)
+  static const double inside = 0.382; /* of each piece: its ends may well agree */
+  real end = draft->to;
+  for (const Piece *piece = draft->trajectory.last; piece; end = piece->shape.start, piece = piece->before)
     for (int j = 0; j < task->size; j++) {
-      real value;
-      shape_at(&piece->shape, piece->data + (size_t)j * piece->shape.length, piece->shape.start, &value, 1);
+      real value, x = add(piece->shape.start, scaled(sub(end, piece->shape.start), inside));
+      shape_at(&piece->shape, piece->data + (size_t)j * piece->shape.length, x, &value, 1);
       if (!at_most(add(distance(value, draft->first[j]), distance(draft->last[j], draft->first[j])),
                    mul(slack, size)))
         return false;
