@@ -95,7 +95,7 @@ describe("a limit at infinity", function()
   end)
 
   -- Derrick's scaling argument gives the identity.
-  for _, k in ipairs { 0.96, 0.98, 0.998, 0.999 } do
+  for _, k in ipairs { 0.96, 0.98, 0.99, 0.998, 0.999 } do
     it("finds a thin wall far out, at k = " .. k, function()
       local eq = lane_emden { m = 3, h = function(_, u) return u - 1.5 * u ^ 2 + k / 2 * u ^ 3 end }
       local sol = assert(eq:shoot { to = huge, target = { u = 0 } })

@@ -23,11 +23,11 @@ enum {
 /* Lower bounds for the size of a series during the step: unless one is positive, its series may vanish. */
 enum { CLEARANCE_FIRST_STATE, CLEARANCE_STOP, CLEARANCE_WALLS };
 
-/* An Instruction and an Update with the places of their numbers. */
 /* In a system, a tangent's entries below this share of its largest count absolutely. Those of distant
  * components begin with high powers. */
 static const double TANGENT_FLOOR = 1e-4;
 
+/* An Instruction and an Update with the places of their numbers. */
 typedef struct {
   Action action;
   int reach, variant;    /* the Instruction's t, where that is no scalar */

@@ -43,7 +43,6 @@ typedef struct {
   int crossings;
   bool crossed_at_end; /* the last crossing is within rounding of the end */
   real stop, stop_top; /* the stop function where the last step began, and its greatest size */
-  bool is_stop_flat;   /* the last step began far below that */
   bool dipped;         /* the watched state fell so far below its peak that earlier errors may rule it */
 
   /* The steppers' own. */
@@ -51,6 +50,11 @@ typedef struct {
   int side, stop_side, doubted, stalls, trial_side, trial_crossings;
   Cut cut;
 } Flight;
+
+/* Whether the last step began with the stop function far below its greatest size. */
+static inline bool is_stop_flat(const Flight *flight) {
+  return less(mag(flight->stop), scaled(flight->stop_top, 1e-6));
+}
 
 /* The system where the program does not serve. These may escape. */
 typedef struct {

@@ -169,7 +169,6 @@ static inline real cut_step(const Course *course, Flight *flight, int lane, real
     real stop = flight->stop = *jet_series(jet, program->stop, lane);
     flight->stop_peak = larger(scaled(flight->stop_peak, 0.5), mag(stop));
     flight->stop_top = larger(flight->stop_top, mag(stop));
-    flight->is_stop_flat = less(mag(stop), scaled(flight->stop_top, 1e-6));
     flight->stop_side = less(faint(), mag(stop)) ? sign_of(stop) : 0;
     /* A zero of very high order underflows before the steps collapse. */
     if (!flight->stop_side && !is_zero(stop) && less(mag(stop), flight->stop_peak) &&
@@ -273,7 +272,7 @@ static inline bool settle(const Course *course, Flight *flight, int lane) {
   int stop = jet->program->stop;
   watch_accept(flight, jet->slopes[flight->watched * jet->lanes + lane],
                stop < 0 ? num(0) : *jet_series(jet, stop, lane));
-  if (flight->is_stop_flat && !flight->ending && is_stuck_at_stop(jet, flight, lane))
+  if (stop >= 0 && is_stop_flat(flight) && !flight->ending && is_stuck_at_stop(jet, flight, lane))
     flight->ending = ENDED_BY_EVENT;
   if (flight->cut == CUT_WALL && !flight->ending && !has_slopes(course, lane))
     flight->ending = ENDED_IN_DOMAIN;

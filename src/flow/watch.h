@@ -59,8 +59,8 @@ static inline void watch_accept(Flight *flight, real change, real stop) {
   flight->side = flight->trial_side;
   flight->crossings = flight->trial_crossings;
   /* Next to a zero, the slope says from which side the state came. */
-  if (less(mag(value), scaled(mag(change), end_share)))
-    note_side(&flight->side, &flight->crossings, neg(change));
+  bool is_at_zero = less(mag(value), scaled(mag(change), end_share));
+  if (is_at_zero) note_side(&flight->side, &flight->crossings, neg(change));
   note_side(&flight->side, &flight->crossings, value);
   flight->peak = larger(flight->peak, size);
   flight->dipped |= less(size, scaled(flight->peak, dip));
@@ -76,7 +76,7 @@ static inline void watch_accept(Flight *flight, real change, real stop) {
   else if (less(num(far), mag(flight->x)))
     flight->ending = ENDED_OUT_OF_RANGE;
 
-  bool is_simple = sign_of(change) == flight->side && less(mag(value), scaled(mag(change), end_share)),
+  bool is_simple = sign_of(change) == flight->side && is_at_zero,
        is_flat = (flight->crossings > earlier_crossings || flight->crossed_at_end) &&
                  less(add(mag(value), mag(change)), scaled(flight->peak, 16 * end_share));
   flight->crossed_at_end = flight->crossings && (is_simple || is_flat);

@@ -54,7 +54,7 @@ static bool may_be_outgrown(const Task *task, const Flight *flight, const real *
 
 /* A flat event is known only to a root of the stop function's rounding, which a state has not. */
 static bool is_blurred(const Course *course, const Flight *flight) {
-  return flight->ending == ENDED_BY_EVENT && flight->is_stop_flat && course->jet &&
+  return flight->ending == ENDED_BY_EVENT && is_stop_flat(flight) && course->jet &&
          course->jet->program->stop >= course->states;
 }
 

@@ -171,8 +171,7 @@ static bool follow_cores(Follower *f, const Station *last, int max_points, Answe
     if (task_init(&task, context, &(Request){.problem = f->task.problem})) return false;
     task.numbers[f->vary] = working(context, value);
     if (shoot(&task, &next)) return false;
-    bool has_core = solution_part(next.solution, PART_DEAD_CORE).count ||
-                    less(mag(part_of(next.solution, PART_FIRST)[1]), faint());
+    bool has_core = has_dead_core(next.solution) || less(mag(part_of(next.solution, PART_FIRST)[1]), faint());
     if (!has_core) return false;
     append(context, &answer->solutions, next.solution);
   }

@@ -1,14 +1,9 @@
 #include "solve/local.h"
 
 /* From the growth of its powers. */
-real fastest_rate(const Task *task, Point point) {
+static real spectral_radius(Context *context, const real *matrix, int n) {
   enum { WARM_UP = 4, POWERS = 8 };
-  Context *context = task->context;
-  int n = task->n;
-  ArenaMark mark = arena_mark(&context->arena);
-  real *matrix = RAW(context, real, (size_t)n * n);
   double *v = RAW(context, double, 2 * n), *w = v + n, bits = 0;
-  jacobian_at(&task->system, TABLE_RATES, point, 0, matrix);
   for (int i = 0; i < n; i++) v[i] = 1 + sin(i + 1.0) / 2;
   for (int k = 0; k < WARM_UP + POWERS; k++) {
     double norm = DBL_MIN;
@@ -20,8 +15,17 @@ real fastest_rate(const Task *task, Point point) {
     for (int i = 0; i < n; i++) v[i] = w[i] / norm;
     if (k >= WARM_UP) bits += log2(norm) / POWERS;
   }
-  arena_rewind(&context->arena, mark);
   return two_to(bits);
+}
+
+real fastest_rate(const Task *task, Point point) {
+  Context *context = task->context;
+  ArenaMark mark = arena_mark(&context->arena);
+  real *matrix = RAW(context, real, (size_t)task->n * task->n);
+  jacobian_at(&task->system, TABLE_RATES, point, 0, matrix);
+  real rate = spectral_radius(context, matrix, task->n);
+  arena_rewind(&context->arena, mark);
+  return rate;
 }
 
 /* Sizes are handed on through the Jacobian, a few components far. */
@@ -29,13 +33,13 @@ real coupled_size(const Task *task, Point point, int component) {
   enum { LINKS = 3 };
   Context *context = task->context;
   int n = task->n;
-  real rate = task->size > 1 ? fastest_rate(task, point) : num(0);
-  if (!less(num(0), rate)) return num(0);
+  if (task->size == 1) return num(0);
   ArenaMark mark = arena_mark(&context->arena);
   real *matrix = RAW(context, real, (size_t)n * n), *sizes = RAW(context, real, n);
   jacobian_at(&task->system, TABLE_RATES, point, 0, matrix);
+  real rate = spectral_radius(context, matrix, n);
   for (int i = 0; i < n; i++) sizes[i] = i % task->size == component ? num(0) : mag(point.y[i]);
-  for (int link = 0; link < LINKS; link++)
+  for (int link = 0; link < LINKS && less(num(0), rate); link++)
     for (int i = n - 1; i >= 0; i--)
       for (int k = 0; k < n; k++)
         if (is_finite(matrix[i * n + k]))

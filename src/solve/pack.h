@@ -26,7 +26,7 @@ const Shape *solution_piece(const Solution *solution, int index) TYPED(solution_
 /* x must lie in the interval. */
 void solution_states(const Solution *solution, real x, real *y) TYPED(solution_states);
 
-/* Changes the last x, by no more than its error. */
+/* Changes the last x, and nothing else. */
 void solution_move_end(Solution *solution, real x) TYPED(solution_move_end);
 /* Turns x into -x, and leaves the states as they are. */
 void solution_mirror(Solution *solution) TYPED(solution_mirror);

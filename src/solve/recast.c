@@ -46,7 +46,7 @@ static Solution *solution_reversed(const Task *task, const Solution *solution) {
                  first + 1,
                  part_of(solution, PART_PARAMETERS),
                  .parameter_count = task->problem->parameter_count};
-  if (solution_part(solution, PART_DEAD_CORE).count) draft.dead_core = part_of(solution, PART_DEAD_CORE);
+  if (has_dead_core(solution)) draft.dead_core = part_of(solution, PART_DEAD_CORE);
   trajectory_join_reversed(&draft.trajectory, solution_unpack(task->context, solution, last[0]), last[0]);
   return solution_pack(task->context, &draft);
 }
@@ -113,6 +113,7 @@ static bool is_zero_of_u(Condition condition) {
 
 /* As a power such as u^1.5 has. Plain shots then reach the zero well enough. */
 static bool has_tangents_at_zero(const Task *task, real x) {
+  if (is_plain(&task->system)) return false;
   int n = task->n;
   real *y = RAW(task->context, real, n), *matrix = RAW(task->context, real, (size_t)n * n), norms[2];
   for (int i = 1; i < n; i++) y[i] = working(task->context, num(0.75));
@@ -121,7 +122,7 @@ static bool has_tangents_at_zero(const Task *task, real x) {
     jacobian_at(&task->system, TABLE_RATES, (Point){x, y, task->numbers}, 0, matrix);
     norms[k] = all_finite(matrix, n * n) ? largest(matrix, n * n) : num(INFINITY);
   }
-  return !is_plain(&task->system) && less(norms[1], scaled(norms[0], 1.5));
+  return less(norms[1], scaled(norms[0], 1.5));
 }
 
 static bool aims_at_singular_zero(const Task *task) {
@@ -148,10 +149,8 @@ static Node residual_node(Tape *tape, Condition condition, int size) {
 
 /* x = to takes the place of u = 0, or nothing does if `to` is free. */
 static Problem *problem_stopped(const Task *task) {
-  enum {
-    REACH = 64,
-    FREE_STEPS = 20000
-  }; /* a trial must stop within so many lengths, or steps if `to` is free */
+  /* A trial must stop within so many lengths, or steps if `to` is free. */
+  enum { REACH = 64, FREE_STEPS = 20000 };
   if ((task->guide && task->guide->constant) || !aims_at_singular_zero(task)) return NULL;
   Context *context = task->context;
   const Problem *problem = task->problem;

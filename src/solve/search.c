@@ -198,9 +198,8 @@ static bool is_steep(const Task *plateau) {
 
 static bool has_tiny_core(const Task *task, const Solution *solution) {
   static const double share = 1e-4;
-  return solution_part(solution, PART_DEAD_CORE).count &&
-         less(distance(*part_of(solution, PART_DEAD_CORE), task->from),
-              scaled(distance(task->numbers[task->to], task->from), share));
+  return has_dead_core(solution) && less(distance(*part_of(solution, PART_DEAD_CORE), task->from),
+                                         scaled(distance(task->numbers[task->to], task->from), share));
 }
 
 /* Just at the onset of a core, its edge is the start, where Newton's method cannot go. */

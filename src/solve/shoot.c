@@ -12,8 +12,6 @@ static bool can_scan(const Task *task) { return task->unknown_count - task->far_
 
 static bool has_found(const Search *search) { return search->best && !search->best->constant; }
 
-static bool has_dead_core(const Solution *solution) { return solution_part(solution, PART_DEAD_CORE).count; }
-
 static void try_other_guesses(Search *search) {
   static const double factors[] = {0.5, 2, 0.1, -1, 8, 1e-3, -4, 30};
   const Task *task = search->task;

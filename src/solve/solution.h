@@ -36,6 +36,10 @@ static inline Numbers solution_part(const Solution *solution, Part part) {
                    start[1] - start[0], solution->bits};
 }
 
+static inline bool has_dead_core(const Solution *solution) {
+  return solution_part(solution, PART_DEAD_CORE).count;
+}
+
 /* The states at x and then their derivatives, in the context's arena; `count` is that of the states alone.
  * STATUS_MISUSE outside the interval. */
 Status solution_at(Context *context, const Solution *solution, Literal x, Numbers *states);

@@ -42,8 +42,7 @@ static real guided_guess(const Task *task, int index) {
   Numbers numbers = solution_part(task->guide, part);
   real guess = place < numbers.count ? from_numbers(task->context, numbers, place) : num(NAN);
   /* Many solutions leave the 0 of a dead core, so that is no start. */
-  bool is_dead = part == PART_FIRST && place <= task->size && is_zero(guess) &&
-                 solution_part(task->guide, PART_DEAD_CORE).count;
+  bool is_dead = part == PART_FIRST && place <= task->size && is_zero(guess) && has_dead_core(task->guide);
   return is_dead ? num(NAN) : guess;
 }
 
